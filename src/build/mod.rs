@@ -1,0 +1,5 @@
+//! The pipeline.
+
+mod products;
+
+pub(crate) use products::{LinkedMention, LinkedPage, LinkedSentence, SampledMention, SampledSense};

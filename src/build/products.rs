@@ -1,0 +1,54 @@
+//! What a build's early stages hand to the later ones.
+
+use std::ops::Range;
+
+use polysense_sdk::Reading;
+use serde::{Deserialize, Serialize};
+
+use crate::store::SenseKey;
+
+/// A page whose links have been followed to their senses.
+#[derive(Clone, Debug)]
+pub(crate) struct LinkedPage {
+    pub(crate) lang: String,
+    /// Empty for sentence records that name no page.
+    pub(crate) title: String,
+    /// The sense that the page is about.
+    pub(crate) sense: Option<SenseKey>,
+    pub(crate) categories: Vec<String>,
+    /// All of its prose in order, with or without links.
+    pub(crate) sentences: Vec<LinkedSentence>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct LinkedSentence {
+    pub(crate) text: String,
+    pub(crate) mentions: Vec<LinkedMention>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct LinkedMention {
+    /// In bytes.
+    pub(crate) span: Range<usize>,
+    pub(crate) sense: SenseKey,
+}
+
+/// A mention that was chosen for the model to read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SampledMention {
+    pub(crate) lang: String,
+    /// The title of the page that it stands in.
+    pub(crate) page: String,
+    pub(crate) text: String,
+    /// In bytes.
+    pub(crate) span: Range<usize>,
+    /// The article's title, under `--prompt-with title`.
+    pub(crate) prompt_with: Option<String>,
+}
+
+/// A sense's sample with the model's readings, ordered by language and then by preference.
+#[derive(Clone, Debug)]
+pub(crate) struct SampledSense {
+    pub(crate) sense: SenseKey,
+    pub(crate) mentions: Vec<(SampledMention, Reading)>,
+}

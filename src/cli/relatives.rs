@@ -1,0 +1,1 @@
+//! What `broader`, `narrower` and `similar` share.

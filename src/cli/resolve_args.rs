@@ -1,0 +1,1 @@
+//! What `resolve` and `annotate` share.

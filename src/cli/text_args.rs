@@ -1,0 +1,1 @@
+//! The flags that give text to read: an argument or a file.

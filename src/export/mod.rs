@@ -1,0 +1,1 @@
+//! Writing a knowledge base out in other formats.

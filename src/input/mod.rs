@@ -1,0 +1,1 @@
+//! Opening what users give: any compression, any encoding, and sentence records.

@@ -1,0 +1,5 @@
+//! The `polysense` program.
+
+fn main() -> std::process::ExitCode {
+    polysense::cli::main()
+}

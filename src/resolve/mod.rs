@@ -1,0 +1,1 @@
+//! Telling which sense a mention has.

@@ -1,0 +1,1 @@
+//! Choosing each language's stages.

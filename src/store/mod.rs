@@ -1,0 +1,133 @@
+//! The knowledge base file: its schema, its version, and opening it.
+
+mod spaces;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Result};
+pub(crate) use spaces::{MAIN_SPACE, SpaceKey, Spaces};
+
+/// The `PRAGMA user_version` that this release writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// The `PRAGMA application_id`: "PlyS".
+const APPLICATION_ID: u32 = 0x506c_7953;
+
+const SCHEMA: [&str; 3] =
+    [include_str!("schema.sql"), include_str!("../describe/schema.sql"), include_str!("../ontology/schema.sql")];
+
+/// A sense's row in one knowledge base. Unlike its id, it means nothing in another file.
+pub(crate) type SenseKey = u32;
+
+/// The bits of `aliases.origin`. An alias that was only seen as link text has none.
+pub(crate) mod origin {
+    pub(crate) const TITLE: u8 = 1;
+    pub(crate) const REDIRECT: u8 = 2;
+    pub(crate) const SHORT_TITLE: u8 = 4;
+    pub(crate) const LABEL: u8 = 8;
+}
+
+/// An open knowledge base. Opening is cheap, so give each thread its own.
+#[derive(Debug)]
+pub struct KnowledgeBase {
+    connection: Connection,
+    path: PathBuf,
+}
+
+impl KnowledgeBase {
+    /// Opens a knowledge base for reading. A build that replaces the file later does not disturb it.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let version = format_version(path)?;
+        if version > FORMAT_VERSION {
+            let problem = format!("it has format version {version}, and this release reads up to {FORMAT_VERSION}");
+            return Err(Error::input(path, problem, "install a newer Polysense"));
+        }
+        Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+    }
+
+    /// Starts a new file with empty tables. It has no journal: a build that fails throws it away.
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+        kb.connection.execute_batch(&format!(
+            "PRAGMA page_size = 8192; {UNJOURNALLED}
+             PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+        ))?;
+        for tables in SCHEMA {
+            kb.connection.execute_batch(tables)?;
+        }
+        Ok(kb)
+    }
+
+    /// Opens a build's own copy for more writing.
+    pub(crate) fn reopen_draft(path: &Path) -> Result<Self> {
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        kb.connection.execute_batch(UNJOURNALLED)?;
+        Ok(kb)
+    }
+
+    pub(crate) fn create_indexes(&self) -> Result<()> {
+        Ok(self.connection.execute_batch(include_str!("indexes.sql"))?)
+    }
+
+    fn connect(path: &Path, flags: OpenFlags) -> Result<Self> {
+        // An absolute path cannot be mistaken for `:memory:` or a `file:` address.
+        let absolute = std::path::absolute(path).map_err(Error::io("open", path))?;
+        let connection = Connection::open_with_flags(absolute, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)
+            .map_err(|error| Error::from(error).in_database(path))?;
+        connection.set_prepared_statement_cache_capacity(64);
+        Ok(Self { connection, path: path.to_owned() })
+    }
+
+    /// The file's path, as it was given.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn sql(&self) -> &Connection {
+        &self.connection
+    }
+
+    pub(crate) fn meta<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        let mut select = self.connection.prepare_cached("SELECT value FROM meta WHERE key = ?")?;
+        let json: Option<String> = select.query_row([key], |row| row.get(0)).optional()?;
+        json.map(|json| serde_json::from_str(&json)).transpose().map_err(|error| {
+            Error::input(&self.path, format!("its record of `{key}` is damaged ({error})"), "build it again")
+        })
+    }
+
+    pub(crate) fn set_meta(&self, key: &str, value: &impl Serialize) -> Result<()> {
+        let json = serde_json::to_string(value).map_err(|error| Error::io("write", &self.path)(error.into()))?;
+        self.connection.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json))?;
+        Ok(())
+    }
+}
+
+const UNJOURNALLED: &str =
+    "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; PRAGMA cache_size = -32768;";
+
+/// Reads the format version from the file's header, and refuses a file that Polysense did not write.
+pub(crate) fn format_version(path: &Path) -> Result<u32> {
+    const REMEDY: &str = "name a file that `polysense build` or `polysense demo` wrote";
+    let mut header = Vec::new();
+    match std::fs::File::open(path).and_then(|file| file.take(100).read_to_end(&mut header)) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+            let remedy = "name one with --kb, or make one with `polysense build` or `polysense demo`";
+            return Err(Error::input(path, "there is no such knowledge base", remedy));
+        }
+        read => read.map_err(Error::io("read", path))?,
+    };
+    if header.len() < 100 || !header.starts_with(b"SQLite format 3\0") {
+        return Err(Error::input(path, "it is not a Polysense knowledge base, nor any SQLite file", REMEDY));
+    }
+    let field = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    if field(68) != APPLICATION_ID || field(60) == 0 {
+        return Err(Error::input(path, "it is an SQLite file, but not a Polysense knowledge base", REMEDY));
+    }
+    Ok(field(60))
+}

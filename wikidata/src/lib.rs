@@ -1,0 +1,1 @@
+//! Reads sitelinks, labels and classes from Wikidata's JSON and SQL dumps.

@@ -1,0 +1,1 @@
+//! Turns MediaWiki markup into sentences with exact link spans.
