@@ -1,1 +1,3 @@
 //! Which senses are broader, narrower or similar.
+
+mod edges;
