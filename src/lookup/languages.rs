@@ -1,0 +1,30 @@
+//! Which languages a knowledge base can be asked in.
+
+use crate::{KnowledgeBase, Result};
+
+impl KnowledgeBase {
+    /// The languages whose text was read, the one with the most mentions first.
+    pub(crate) fn languages(&self) -> Result<Vec<String>> {
+        self.select_all("SELECT lang FROM languages ORDER BY mentions DESC, lang", [], |row| row.get(0))
+    }
+
+    /// The languages that are known only by the titles that sitelinks gave.
+    pub(super) fn title_only_languages(&self) -> Result<Vec<String>> {
+        // One seek for each language. DISTINCT would read every alias.
+        let query = "WITH RECURSIVE known (lang) AS (
+                       SELECT min(lang) FROM aliases
+                       UNION ALL
+                       SELECT (SELECT min(lang) FROM aliases WHERE lang > known.lang) FROM known WHERE lang NOT NULL)
+                     SELECT lang FROM known WHERE lang NOT NULL AND lang NOT IN (SELECT lang FROM languages)";
+        self.select_all(query, [], |row| row.get(0))
+    }
+
+    /// `lang` alone, or every language whose text was read.
+    pub(super) fn languages_or(&self, lang: Option<&str>) -> Result<Vec<String>> {
+        lang.map_or_else(|| self.languages(), |lang| Ok(vec![lang.to_owned()]))
+    }
+
+    pub(super) fn has_aliases_in(&self, lang: &str) -> Result<bool> {
+        Ok(self.select_one("SELECT 1 FROM aliases WHERE lang = ? LIMIT 1", [lang], |_| Ok(()))?.is_some())
+    }
+}

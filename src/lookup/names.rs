@@ -1,0 +1,45 @@
+//! A sense's id and titles.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::store::SenseKey;
+use crate::{Error, KnowledgeBase, Result};
+
+/// A sense, named for people and for programs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SenseRef {
+    /// The Wikidata item, such as `Q308`, or `en:Title` where there is none, or the id that sentence records gave.
+    pub id: String,
+    /// Its title in the language asked for, or in another if it has none there.
+    pub title: String,
+}
+
+impl KnowledgeBase {
+    /// The sense with exactly this id.
+    pub(crate) fn key_of(&self, id: &str) -> Result<Option<SenseKey>> {
+        self.select_one("SELECT sense FROM senses WHERE id = ?", [id], |row| row.get(0))
+    }
+
+    /// Names a sense in `lang` if it has a title there. Otherwise English serves, as the language that most readers
+    /// share, unless another was read and English was not.
+    pub(crate) fn sense_ref(&self, sense: SenseKey, lang: Option<&str>) -> Result<SenseRef> {
+        let query = "SELECT id, coalesce(
+                       (SELECT title FROM titles WHERE sense = ?1 AND lang = ?2),
+                       (SELECT title FROM titles WHERE sense = ?1 AND lang = 'en'
+                          AND EXISTS (SELECT 1 FROM languages WHERE lang = 'en')),
+                       (SELECT title FROM titles WHERE sense = ?1
+                          ORDER BY mentions DESC, seen DESC, lang <> 'en', lang LIMIT 1),
+                       id)
+                     FROM senses WHERE sense = ?1";
+        self.select_one(query, (sense, lang), |row| Ok(SenseRef { id: row.get(0)?, title: row.get(1)? }))?
+            .ok_or_else(|| Error::input(self.path(), format!("its sense {sense} is missing"), "build it again"))
+    }
+
+    /// Maps each language to the sense's title there.
+    pub(crate) fn titles_of(&self, sense: SenseKey) -> Result<BTreeMap<String, String>> {
+        self.select_all("SELECT lang, title FROM titles WHERE sense = ?", [sense], |row| Ok((row.get(0)?, row.get(1)?)))
+    }
+}

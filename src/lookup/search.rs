@@ -1,0 +1,130 @@
+//! Completing the start of a word.
+//!
+//! A one-letter prefix starts millions of aliases. The index `aliases_by_magnitude` orders them by the number of
+//! digits in their count, so the most used ones are found by reading from the top until there are enough.
+
+use std::cmp::Reverse;
+
+use serde::Serialize;
+
+use super::{SenseRef, count};
+use crate::fold::fold;
+use crate::{KnowledgeBase, Result};
+
+/// The most rows that one query reads.
+const ROWS: u32 = 400;
+
+const TOP_MAGNITUDE: &str = "SELECT max(length(count)) FROM aliases WHERE lang = ? AND count >= 3";
+const OF_MAGNITUDE: &str = "SELECT key, count FROM aliases
+                            WHERE lang = ? AND length(count) = ? AND key >= ? AND key < ? AND count >= 3 LIMIT ?";
+const IN_KEY_ORDER: &str = "SELECT key, count FROM aliases WHERE lang = ? AND key >= ? AND key < ? LIMIT ?";
+
+/// A word that starts with what was typed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Completion {
+    /// The word, in its most common spelling.
+    pub text: String,
+    /// Its language.
+    pub lang: String,
+    /// How many links have it as their text.
+    pub count: u64,
+    /// How many senses it has.
+    pub senses: usize,
+    /// The most frequent of them.
+    pub sense: SenseRef,
+}
+
+/// A folded word that matched, with the count of one of its aliases.
+struct Hit {
+    lang: String,
+    key: String,
+    count: u64,
+}
+
+impl KnowledgeBase {
+    /// Lists up to `limit` words that start with `prefix`: the word itself, and then the most linked ones.
+    ///
+    /// Without `lang`, it searches the languages that were read, and the titles of the others if those give too few.
+    pub fn search(&self, prefix: &str, lang: Option<&str>, limit: usize) -> Result<Vec<Completion>> {
+        let prefix = fold(prefix);
+        if prefix.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut hits = Vec::new();
+        for lang in self.languages_or(lang)? {
+            hits.extend(self.most_linked(&prefix, &lang, limit)?);
+        }
+        if lang.is_none() && hits.len() < limit {
+            // Many editions share a title, and one of them is enough.
+            for lang in self.title_only_languages()? {
+                for hit in self.in_key_order(&prefix, &lang, limit.min(ROWS as usize) as u32)? {
+                    let has_room = hits.len() < limit || hit.key == prefix;
+                    if has_room && hits.iter().all(|known| known.key != hit.key) {
+                        hits.push(hit);
+                    }
+                }
+            }
+        }
+        hits.sort_by_key(|hit| (hit.key != prefix, Reverse(hit.count), hit.key.len()));
+        let mut completions = Vec::new();
+        for hit in hits.iter().take(limit) {
+            completions.extend(self.completion(&hit.key, &hit.lang)?.map(|found| (hit.key != prefix, found)));
+        }
+        completions.sort_by_key(|(longer, found)| (*longer, Reverse(found.count)));
+        Ok(completions.into_iter().map(|(_, found)| found).collect())
+    }
+
+    /// At least the `limit` most linked words with this prefix, each once.
+    fn most_linked(&self, prefix: &str, lang: &str, limit: usize) -> Result<Vec<Hit>> {
+        let top: Option<u32> = self.select_one(TOP_MAGNITUDE, [lang], |row| row.get(0))?.flatten();
+        let mut hits = self.in_key_order(prefix, lang, 1)?;
+        if hits.is_empty() {
+            return Ok(hits);
+        }
+        for digits in (1..=top.unwrap_or(0)).rev() {
+            let params = (lang, digits, prefix, past(prefix), ROWS);
+            merge(&mut hits, self.select_all(OF_MAGNITUDE, params, |row| hit(lang, row))?);
+            if hits.len() > limit {
+                return Ok(hits);
+            }
+        }
+        merge(&mut hits, self.in_key_order(prefix, lang, ROWS)?);
+        Ok(hits)
+    }
+
+    fn in_key_order(&self, prefix: &str, lang: &str, rows: u32) -> Result<Vec<Hit>> {
+        self.select_all(IN_KEY_ORDER, (lang, prefix, past(prefix), rows), |row| hit(lang, row))
+    }
+
+    /// Describes a folded word, if `lang` has it.
+    pub(super) fn completion(&self, key: &str, lang: &str) -> Result<Option<Completion>> {
+        let senses = self.sense_counts(key, lang)?;
+        let query = "SELECT text FROM aliases WHERE lang = ? AND key = ? ORDER BY count DESC, text LIMIT 1";
+        let text = self.select_one(query, (lang, key), |row| row.get(0))?;
+        let (Some(text), Some(&(first, _))) = (text, senses.first()) else { return Ok(None) };
+        Ok(Some(Completion {
+            text,
+            lang: lang.to_owned(),
+            count: senses.iter().map(|(_, count)| count).sum(),
+            senses: senses.len(),
+            sense: self.sense_ref(first, Some(lang))?,
+        }))
+    }
+}
+
+fn hit(lang: &str, row: &rusqlite::Row) -> rusqlite::Result<Hit> {
+    Ok(Hit { lang: lang.to_owned(), key: row.get(0)?, count: count(row, 1)? })
+}
+
+/// Adds hits of one language, keeping the highest count of each word.
+fn merge(hits: &mut Vec<Hit>, more: Vec<Hit>) {
+    hits.extend(more);
+    hits.sort_by(|a, b| a.key.cmp(&b.key).then(b.count.cmp(&a.count)));
+    hits.dedup_by(|later, first| later.key == first.key);
+}
+
+/// A string that sorts after every word with this prefix.
+fn past(prefix: &str) -> String {
+    format!("{prefix}{}", char::MAX)
+}
