@@ -1,1 +1,163 @@
 //! Opening what users give: any compression, any encoding, and sentence records.
+//!
+//! Everything is recognised by content, never by a file's name. Where the content does not say what it is, as with
+//! a legacy code page, reading stops with a message rather than guess.
+
+mod compression;
+mod encoding;
+mod language;
+mod record;
+mod records;
+mod split;
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::{Error, Result};
+pub(crate) use compression::Compression;
+pub(crate) use language::language;
+pub use record::Record;
+pub(crate) use records::{PlainLines, Records};
+
+/// The most that [`read_text`] holds in memory.
+const MAX_TEXT_BYTES: u64 = 64 << 20;
+const BUFFER_BYTES: usize = 1 << 16;
+
+pub(crate) const SAVE_AS_UTF8: &str = "save the file as UTF-8, or convert it with `iconv -f ITS-ENCODING -t UTF-8`";
+
+/// A file's content as UTF-8, without a byte-order mark.
+pub(crate) type Text = Box<dyn BufRead + Send>;
+
+/// An opened file, with what was found out about it.
+pub(crate) struct Opened {
+    /// Bytes that claim no other encoding are passed on unchecked, since SQL dumps hold binary values.
+    pub(crate) text: Text,
+    pub(crate) compression: Compression,
+    /// Whether the content is in an encoding other than UTF-8.
+    pub(crate) transcoded: bool,
+    pub(crate) consumed: Consumed,
+}
+
+/// Counts the bytes taken from a file, before decompression.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Consumed(Arc<AtomicU64>);
+
+impl Consumed {
+    /// The bytes taken since the last call.
+    pub(crate) fn take(&self) -> u64 {
+        self.0.swap(0, Ordering::Relaxed)
+    }
+}
+
+struct Counted<R>(R, Consumed);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.0.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
+}
+
+pub(crate) fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Whether `path` can be read only once: standard input or a pipe.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    is_standard_input(path) || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// What messages call `path`.
+pub(crate) fn name_of(path: &Path) -> &Path {
+    if is_standard_input(path) { Path::new("standard input") } else { path }
+}
+
+/// Opens a file, or standard input for `-`, in any compression and encoding.
+pub(crate) fn open(path: &Path) -> Result<Opened> {
+    let file: Box<dyn Read + Send> = if is_standard_input(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(Error::io("read", path))?)
+    };
+    let consumed = Consumed::default();
+    let (compression, bytes) = compression::decompress(Box::new(Counted(file, consumed.clone())), path)?;
+    let (transcoded, text) = encoding::decode(bytes, path)?;
+    Ok(Opened { text, compression, transcoded, consumed })
+}
+
+/// Opens a file as [`open`] does. Map its read failures with [`read_error`].
+pub(crate) fn open_text(path: &Path) -> Result<Text> {
+    Ok(open(path)?.text)
+}
+
+/// Reads a small file whole, with every kind of line ending turned into `\n`.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    open_text(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes).map_err(|error| read_error(path, error))?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        let problem = format!("it is larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20);
+        return Err(Error::input(name_of(path), problem, "check that this is the right file"));
+    }
+    Ok(utf8(&bytes, path, 1)?.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Checks text that starts on line `first_line` of a file.
+fn utf8<'a>(bytes: &'a [u8], path: &Path, first_line: u64) -> Result<&'a str> {
+    std::str::from_utf8(bytes).map_err(|error| {
+        let (valid, rest) = bytes.split_at(error.valid_up_to());
+        let line = first_line + memchr::memchr_iter(b'\n', valid).count() as u64;
+        let problem = format!("the text is not UTF-8 (byte 0x{:02X})", rest.first().copied().unwrap_or_default());
+        Error::input(name_of(path), problem, SAVE_AS_UTF8).at(format!("line {line}"))
+    })
+}
+
+/// Explains a failed read from an opened file: the system's fault, or damaged content.
+pub(crate) fn read_error(path: &Path, error: io::Error) -> Error {
+    let path = name_of(path);
+    if error.raw_os_error().is_some() {
+        Error::io("read", path)(error)
+    } else if error.kind() == io::ErrorKind::UnexpectedEof {
+        Error::input(path, "the compressed data is cut short", "download or copy the file again")
+    } else {
+        Error::input(path, format!("the data is damaged ({error})"), "download or copy the file again")
+    }
+}
+
+/// The files directly in `folder`, in order of name, without hidden ones.
+pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let failed = Error::io("read", folder);
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder).map_err(failed)? {
+        let path = entry.map_err(failed)?.path();
+        if path.is_file() && !file_name(&path).starts_with('.') {
+            files.push(path);
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// The last part of `path`, in lower case.
+pub(crate) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Reads until `enough` accepts the start of the content or the content ends, and returns that start with a reader
+/// that still gives all of it. It asks for no more than it needs, because the other end of a pipe may be waiting.
+pub(crate) fn peek<R: Read>(mut reader: R, enough: impl Fn(&[u8]) -> bool) -> io::Result<(Vec<u8>, impl Read)> {
+    let mut start = Vec::new();
+    let mut buffer = [0; 512];
+    while !enough(&start) {
+        match reader.read(&mut buffer) {
+            Ok(0) => break,
+            Ok(count) => start.extend_from_slice(&buffer[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok((start.clone(), Cursor::new(start).chain(reader)))
+}
