@@ -1,11 +1,103 @@
 //! `polysense article`.
 
-use super::{Console, Outcome};
-use crate::Result;
+use super::console::printable;
+use super::{Console, KbArg, Outcome};
+use crate::lookup::{Article, Link, Token};
+use crate::{Result, input};
+
+/// How many aliases or relatives a line for people names.
+const LISTED: usize = 6;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// A title, a redirect, or an id such as Q183
+    #[arg(value_name = "TITLE|QID")]
+    article: String,
 
-pub(super) fn run(_args: Args, _console: &mut Console) -> Result<Outcome> {
-    Err(crate::Error::usage("`article` is not built yet", "see `polysense --help`"))
+    /// The title's language [default: any]
+    #[arg(long, value_parser = input::language)]
+    lang: Option<String>,
+
+    /// Give titles in this language
+    #[arg(long, value_name = "LANG", value_parser = input::language)]
+    to: Option<String>,
+
+    #[command(flatten)]
+    kb: KbArg,
+}
+
+pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
+    let kb = args.kb.open()?;
+    let (lang, to) = (args.lang.as_deref(), args.to.as_deref());
+    let Some(article) = kb.article(&args.article, lang, to)? else {
+        console.progress.note(kb.missing_article(&args.article, lang)?);
+        return Ok(Outcome::NothingFound);
+    };
+    if console.json {
+        console.json_line(&article)?;
+    } else {
+        print(&article, [to, lang], console)?;
+    }
+    let (None, Some(wanted)) = (&article.title, to) else { return Ok(Outcome::Done) };
+    console.flush()?;
+    match kb.missing_language(to)? {
+        Some(miss) => console.progress.note(miss),
+        None => console.progress.note(format_args!("{} has no title in {wanted}", printable(&article.id))),
+    }
+    Ok(Outcome::NothingFound)
+}
+
+fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) -> Result<()> {
+    let heading = article.title.iter().chain([&article.id]).map(|part| printable(part)).collect::<Vec<_>>();
+    console.line(heading.join("  "))?;
+    let titles = |links: &[Link]| listed(links.iter().map(|link| link.title.clone()));
+    let facts = [
+        ("Links", grouped(article.mentions)),
+        ("Descriptor", leading_tokens(&article.descriptor, LISTED)),
+        ("Broader", titles(&article.broader)),
+        ("Narrower", titles(&article.narrower)),
+    ];
+    for (name, value) in facts.iter().filter(|(_, value)| !value.is_empty()) {
+        console.line(format_args!("  {name:<12}{}", printable(value)))?;
+    }
+
+    // A well-known sense has hundreds of titles, so those of editions that were not read are only counted.
+    let mut languages: Vec<&str> = article.aliases.keys().map(String::as_str).collect();
+    let few = article.titles.len() <= 2 * LISTED;
+    languages.extend(article.titles.keys().map(String::as_str).filter(|lang| few || asked_in.contains(&Some(lang))));
+    languages.sort_by_key(|&lang| (!asked_in.contains(&Some(lang)), lang));
+    languages.dedup();
+    let row = |&lang: &&str| {
+        let aliases = article.aliases.get(lang).into_iter().flatten().map(|alias| match alias.count {
+            0 => alias.text.clone(),
+            count => format!("{} ({})", alias.text, grouped(count)),
+        });
+        vec![lang.to_owned(), article.titles.get(lang).cloned().unwrap_or_default(), listed(aliases)]
+    };
+    console.line("")?;
+    console.table(&["Lang", "Title", "Aliases (links)"], &languages.iter().map(row).collect::<Vec<_>>())?;
+    let others = article.titles.keys().filter(|lang| !languages.contains(&lang.as_str())).count();
+    if others > 0 {
+        console.line(format_args!("and titles in {others} more: see --to LANG or --json"))?;
+    }
+    Ok(())
+}
+
+fn listed(items: impl Iterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.collect();
+    if items.len() > LISTED + 1 {
+        let more = items.split_off(LISTED).len();
+        items.push(format!("and {more} more"));
+    }
+    items.join(", ")
+}
+
+/// Such as "Country 0.67, Land 0.19".
+pub(super) fn leading_tokens(descriptor: &[Token], count: usize) -> String {
+    descriptor.iter().take(count).map(|token| format!("{} {:.2}", token.token, token.p)).collect::<Vec<_>>().join(", ")
+}
+
+/// Such as "1,234,567".
+pub(super) fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
 }

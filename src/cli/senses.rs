@@ -1,11 +1,50 @@
 //! `polysense senses`.
 
-use super::{Console, Outcome};
-use crate::Result;
+use super::article::{grouped, leading_tokens};
+use super::{Console, KbArg, Outcome};
+use crate::{Result, input};
+
+/// The width of a bar for a share of 100%.
+const BAR: usize = 12;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// The word or phrase, in any letter case
+    word: String,
 
-pub(super) fn run(_args: Args, _console: &mut Console) -> Result<Outcome> {
-    Err(crate::Error::usage("`senses` is not built yet", "see `polysense --help`"))
+    /// The word's language, such as en
+    #[arg(long, value_parser = input::language)]
+    lang: String,
+
+    #[command(flatten)]
+    kb: KbArg,
+}
+
+pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
+    let kb = args.kb.open()?;
+    let senses = kb.senses(&args.word, &args.lang)?;
+    if senses.is_empty() {
+        console.progress.note(kb.missing_word(&args.word, &args.lang)?);
+        return Ok(Outcome::NothingFound);
+    }
+    if console.json {
+        senses.iter().try_for_each(|sense| console.json_line(sense))?;
+        return Ok(Outcome::Done);
+    }
+    let described = senses.iter().any(|sense| !sense.descriptor.is_empty());
+    let columns = if described { 6 } else { 5 };
+    let rows: Vec<Vec<String>> = senses
+        .into_iter()
+        .map(|sense| {
+            let (share, kind) = (format!("{:.1}%", 100.0 * sense.prior), leading_tokens(&sense.descriptor, 3));
+            [sense.title, sense.id, grouped(sense.count), share, bar(sense.prior), kind][..columns].to_vec()
+        })
+        .collect();
+    console.table(&["Sense", "Id", "Links", "Share", "", "Descriptor"][..columns], &rows)?;
+    Ok(Outcome::Done)
+}
+
+fn bar(share: f64) -> String {
+    let eighths = (share * (8 * BAR) as f64).round() as usize;
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }

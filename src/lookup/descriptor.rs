@@ -28,4 +28,8 @@ impl KnowledgeBase {
     pub(crate) fn descriptor(&self, _sense: SenseKey, _lang: Option<&str>) -> Result<Vec<Token>> {
         Ok(Vec::new())
     }
+
+    pub(super) fn descriptors_by_language(&self, _: SenseKey, _: usize) -> Result<std::collections::BTreeMap<String, Vec<Token>>> {
+        Ok(Default::default())
+    }
 }

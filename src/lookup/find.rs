@@ -29,27 +29,45 @@ impl Fit {
     }
 }
 
+/// A title or redirect that matched. The fields rank the matches, in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Titled {
+    fit: Fit,
+    only_redirects: bool,
+    /// The language's place among those that were tried.
+    position: usize,
+    mentions: Reverse<i64>,
+    sense: SenseKey,
+    lang: String,
+}
+
 impl KnowledgeBase {
     /// The sense with this id, title or redirect. `en:Title` names its own language; otherwise, without `lang`,
     /// every language is tried, those that were read first.
     pub(crate) fn find(&self, title_or_id: &str, lang: Option<&str>) -> Result<Option<SenseKey>> {
+        Ok(self.locate(title_or_id, lang)?.map(|(sense, _)| sense))
+    }
+
+    /// Like [`Self::find`], and also tells the language of the title that matched.
+    pub(crate) fn locate(&self, title_or_id: &str, lang: Option<&str>) -> Result<Option<(SenseKey, Option<String>)>> {
         let typed = title_or_id.trim();
         if is_item_id(typed) {
-            return self.key_of(&typed.to_ascii_uppercase());
+            return Ok(self.key_of(&typed.to_ascii_uppercase())?.map(|sense| (sense, None)));
         }
-        let titled = self.find_title(typed, &self.languages_or(lang)?)?;
-        if let Some((Fit::Exact, sense)) = titled {
-            return Ok(Some(sense));
+        let mut titled = self.find_title(typed, &self.languages_or(lang)?)?;
+        if titled.as_ref().is_none_or(|titled| titled.fit != Fit::Exact)
+            && let Some(sense) = self.key_of(typed)?
+        {
+            return Ok(Some((sense, None)));
         }
-        if let Some(sense) = self.key_of(typed)?.or(titled.map(|(_, sense)| sense)) {
-            return Ok(Some(sense));
+        if titled.is_none() {
+            titled = match self.split_language(typed)? {
+                Some((lang, title)) => self.find_title(title, &[lang])?,
+                None if lang.is_none() => self.find_title(typed, &self.title_only_languages()?)?,
+                None => None,
+            };
         }
-        let titled = match self.split_language(typed)? {
-            Some((lang, title)) => self.find_title(title, &[lang])?,
-            None if lang.is_none() => self.find_title(typed, &self.title_only_languages()?)?,
-            None => None,
-        };
-        Ok(titled.map(|(_, sense)| sense))
+        Ok(titled.map(|titled| (titled.sense, Some(titled.lang))))
     }
 
     /// Splits `en:Title`, if what stands before the colon is one of this file's languages.
@@ -59,7 +77,7 @@ impl KnowledgeBase {
         Ok(self.has_aliases_in(&lang)?.then_some((lang, title)))
     }
 
-    fn find_title(&self, typed: &str, languages: &[String]) -> Result<Option<(Fit, SenseKey)>> {
+    fn find_title(&self, typed: &str, languages: &[String]) -> Result<Option<Titled>> {
         let key = fold(typed);
         let typed = typed.nfc().collect::<String>().replace('_', " ").split_whitespace().collect::<Vec<_>>().join(" ");
         let query = "SELECT text, origin, mentions, sense FROM aliases JOIN senses USING (sense)
@@ -68,12 +86,17 @@ impl KnowledgeBase {
         for (position, lang) in languages.iter().enumerate() {
             let params = (lang, &key, origin::TITLE | origin::REDIRECT);
             ranked.extend(self.select_all::<_, Vec<_>>(query, params, |row| {
-                let fit = Fit::of(row.get_ref(0)?.as_str()?, &typed);
-                let only_redirects = row.get::<_, u8>(1)? & origin::TITLE == 0;
-                Ok((fit, only_redirects, position, Reverse(row.get::<_, i64>(2)?), row.get::<_, SenseKey>(3)?))
+                Ok(Titled {
+                    fit: Fit::of(row.get_ref(0)?.as_str()?, &typed),
+                    only_redirects: row.get::<_, u8>(1)? & origin::TITLE == 0,
+                    position,
+                    mentions: Reverse(row.get(2)?),
+                    sense: row.get(3)?,
+                    lang: lang.clone(),
+                })
             })?);
         }
-        Ok(ranked.into_iter().min().map(|(fit, .., sense)| (fit, sense)))
+        Ok(ranked.into_iter().min())
     }
 }
 

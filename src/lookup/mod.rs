@@ -3,8 +3,10 @@
 //! Every look-up is a few seeks in an index, so its cost does not grow with the file. The results serialise to the
 //! JSON that the command line and the server print.
 
+mod article;
 mod descriptor;
 mod find;
+mod info;
 mod languages;
 mod names;
 mod near;
@@ -12,7 +14,9 @@ mod search;
 mod senses;
 mod suggest;
 
+pub use article::{Alias, Article, Example, Link};
 pub use descriptor::Token;
+pub use info::{Info, Source, Volume};
 pub use names::SenseRef;
 pub use search::Completion;
 pub use senses::Sense;

@@ -1,0 +1,135 @@
+//! Everything that is known of one sense.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{SenseRef, Token, count};
+use crate::store::SenseKey;
+use crate::{KnowledgeBase, Result};
+
+/// A class such as "human" has millions of members, which is no answer to a quick look-up.
+const MOST_NARROWER: u32 = 200;
+
+/// How much of each language's own descriptor is given.
+const LEADING_TOKENS: usize = 10;
+
+/// A sense with its names, its description and its direct relatives.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Article {
+    /// See [`SenseRef::id`].
+    pub id: String,
+    /// Its title. There is none only if a translation was asked for that the sense lacks.
+    pub title: Option<String>,
+    /// How many links lead to it, over all languages.
+    pub mentions: u64,
+    /// Its title in each language.
+    pub titles: BTreeMap<String, String>,
+    /// The texts used for it in each language that was read, most frequent first.
+    pub aliases: BTreeMap<String, Vec<Alias>>,
+    /// What kind of thing the model takes it for, highest first. It is empty if the sense was not described.
+    pub descriptor: Vec<Token>,
+    /// The ten leading tokens of each language's own descriptor.
+    pub descriptors: BTreeMap<String, Vec<Token>>,
+    /// A few sentences that mention it, by language.
+    pub examples: BTreeMap<String, Vec<Example>>,
+    /// The senses directly above it, best first.
+    pub broader: Vec<Link>,
+    /// The best 200 of the senses directly below it.
+    pub narrower: Vec<Link>,
+}
+
+/// A text that is used for a sense.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Alias {
+    /// The text.
+    pub text: String,
+    /// How many links have it. A title or redirect may have none.
+    pub count: u64,
+}
+
+/// A sentence that mentions a sense.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Example {
+    /// The title of the page that it stands in. It may be empty.
+    pub page: String,
+    /// The sentence.
+    pub text: String,
+    /// Where the mention starts, in code points.
+    pub start: u32,
+    /// Where it ends, exclusive.
+    pub end: u32,
+}
+
+/// The other end of an edge in the ontology.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Link {
+    /// See [`SenseRef::id`].
+    pub id: String,
+    /// See [`SenseRef::title`].
+    pub title: String,
+    /// How well the edge is supported, from 0 to 1.
+    pub score: f32,
+}
+
+impl KnowledgeBase {
+    /// Finds the sense with this id, title or redirect, and gives its titles in the language `to`, or else `lang`.
+    ///
+    /// `Q10` is an id, and `en:Q10` is the English article with that title. Letter case, underscores and Unicode form
+    /// matter only where they tell two titles apart. Without `lang`, a title may be in any language.
+    pub fn article(&self, title_or_id: &str, lang: Option<&str>, to: Option<&str>) -> Result<Option<Article>> {
+        let Some((sense, found_in)) = self.locate(title_or_id, lang)? else { return Ok(None) };
+        let lang = lang.or(found_in.as_deref());
+        let shown_in = to.or(lang);
+        let SenseRef { id, title } = self.sense_ref(sense, shown_in)?;
+        let titles = self.titles_of(sense)?;
+        let mentions = self.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
+        let below = "SELECT narrow, score FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?";
+        let children = self.select_all(below, (sense, MOST_NARROWER), |row| Ok((row.get(0)?, row.get(1)?)))?;
+        Ok(Some(Article {
+            id,
+            title: to.is_none_or(|to| titles.contains_key(to)).then_some(title),
+            mentions: mentions.unwrap_or(0),
+            titles,
+            aliases: self.aliases_of(sense)?,
+            descriptor: self.descriptor(sense, lang)?,
+            descriptors: self.descriptors_by_language(sense, LEADING_TOKENS)?,
+            examples: self.examples_of(sense)?,
+            broader: self.links(self.parents(sense)?, shown_in)?,
+            narrower: self.links(children, shown_in)?,
+        }))
+    }
+
+    fn aliases_of(&self, sense: SenseKey) -> Result<BTreeMap<String, Vec<Alias>>> {
+        // The plus keeps the planner from reading a whole language through the primary key.
+        let query = "SELECT lang, text, count FROM aliases WHERE sense = ? AND +lang IN (SELECT lang FROM languages)
+                     ORDER BY count DESC, text";
+        let read = |row: &rusqlite::Row| Ok((row.get(0)?, Alias { text: row.get(1)?, count: count(row, 2)? }));
+        self.select_all(query, [sense], read).map(by_language)
+    }
+
+    pub(crate) fn examples_of(&self, sense: SenseKey) -> Result<BTreeMap<String, Vec<Example>>> {
+        let query = r#"SELECT lang, page, text, start, "end" FROM examples WHERE sense = ? ORDER BY lang, position"#;
+        self.select_all(query, [sense], |row| {
+            Ok((row.get(0)?, Example { page: row.get(1)?, text: row.get(2)?, start: row.get(3)?, end: row.get(4)? }))
+        })
+        .map(by_language)
+    }
+
+    fn links(&self, scored: Vec<(SenseKey, f32)>, lang: Option<&str>) -> Result<Vec<Link>> {
+        let link = |(sense, score)| self.sense_ref(sense, lang).map(|SenseRef { id, title }| Link { id, title, score });
+        scored.into_iter().map(link).collect()
+    }
+}
+
+fn by_language<T>(rows: Vec<(String, T)>) -> BTreeMap<String, Vec<T>> {
+    let mut grouped = BTreeMap::<_, Vec<T>>::new();
+    for (lang, row) in rows {
+        grouped.entry(lang).or_default().push(row);
+    }
+    grouped
+}
