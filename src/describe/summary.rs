@@ -1,0 +1,148 @@
+//! One sense's centroids: one for each language, and one across them.
+
+use std::collections::BTreeMap;
+
+use polysense_sdk::{Description, Descriptor, TokenStatistic};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Geometry, Measure, Point, Whitening, dbscan, vector};
+use crate::Result;
+use crate::build::SampledSense;
+use crate::store::{SenseKey, SpaceKey, Spaces};
+
+/// All the centroids of one sense.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub(crate) sense: SenseKey,
+    pub(super) parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Part {
+    pub(super) space: SpaceKey,
+    /// Nothing where several languages are merged.
+    pub(super) lang: Option<String>,
+    /// Whether it stands for all of the space's languages. A sense's only language needs no second copy.
+    pub(super) overall: bool,
+    pub(super) mentions: u32,
+    pub(super) kept: u32,
+    pub(super) radius: f32,
+    pub(super) tokens: Vec<TokenStatistic>,
+    /// The mean of the mentions' unit vectors.
+    pub(super) context: Vec<f32>,
+}
+
+impl Summary {
+    /// The tokens that its centroids name, with repeats.
+    pub(crate) fn token_ids(&self) -> impl Iterator<Item = (SpaceKey, u32)> {
+        self.parts.iter().flat_map(|part| part.tokens.iter().map(|token| (part.space, token.id)))
+    }
+}
+
+/// A language's weight in a centroid across languages: more mentions count for more, but not in proportion.
+pub(crate) fn language_weight(mentions: u32) -> f32 {
+    (mentions as f32).sqrt()
+}
+
+/// Returns one summary for each sense, in order. `describe` is a language's description stage.
+pub(crate) fn summarise(
+    describe: impl Fn(&str, &[Vec<Descriptor>]) -> Result<Vec<Description>>,
+    spaces: &Spaces,
+    geometry: &Geometry,
+    senses: &[SampledSense],
+) -> Result<Vec<Summary>> {
+    let mut by_language: BTreeMap<&str, BTreeMap<usize, Vec<Descriptor>>> = BTreeMap::new();
+    for (at, sense) in senses.iter().enumerate() {
+        for (mention, reading) in &sense.mentions {
+            by_language.entry(&mention.lang).or_default().entry(at).or_default().push(reading.descriptor.clone());
+        }
+    }
+    let mut descriptions: Vec<Vec<(&str, Description)>> = vec![Vec::new(); senses.len()];
+    for (lang, of_sense) in by_language {
+        let (positions, descriptors): (Vec<usize>, Vec<_>) = of_sense.into_iter().unzip();
+        for (at, description) in positions.into_iter().zip(describe(lang, &descriptors)?) {
+            descriptions[at].push((lang, description));
+        }
+    }
+    let summaries = senses.par_iter().zip(descriptions).map(|(sense, descriptions)| {
+        let parts = geometry.0.iter().flat_map(|(&space, whitening)| {
+            let in_space = descriptions.iter().filter(|(lang, _)| spaces.key_of(lang) == space);
+            parts_in_space(sense, space, whitening, &in_space.collect::<Vec<_>>())
+        });
+        Summary { sense: sense.sense, parts: parts.collect() }
+    });
+    Ok(summaries.collect())
+}
+
+fn parts_in_space(
+    sense: &SampledSense,
+    space: SpaceKey,
+    whitening: &Whitening,
+    descriptions: &[&(&str, Description)],
+) -> Vec<Part> {
+    let mut parts = Vec::new();
+    let mut all_points = Vec::new();
+    for (lang, description) in descriptions {
+        let readings = || sense.mentions.iter().filter(|(mention, _)| mention.lang == *lang).map(|pair| &pair.1);
+        let points: Vec<Point> = readings().map(|reading| Point::new(&reading.descriptor)).collect();
+        let vectors = whitening.project(readings().map(|reading| (*lang, reading.context.as_slice())));
+        parts.push(Part {
+            space,
+            lang: Some((*lang).to_owned()),
+            overall: descriptions.len() == 1,
+            mentions: points.len() as u32,
+            kept: description.kept.len() as u32,
+            radius: radius(&points, &description.tokens),
+            tokens: description.tokens.clone(),
+            context: vector::mean(vectors.iter().map(Vec::as_slice)),
+        });
+        all_points.extend(points);
+    }
+    if parts.len() > 1 {
+        let tokens = merge_tokens(&parts);
+        let contexts = parts.iter().map(|part| (language_weight(part.mentions), part.context.as_slice()));
+        parts.push(Part {
+            space,
+            lang: None,
+            overall: true,
+            mentions: all_points.len() as u32,
+            kept: parts.iter().map(|part| part.kept).sum(),
+            radius: radius(&all_points, &tokens),
+            tokens,
+            context: vector::weighted_mean(contexts),
+        });
+    }
+    parts
+}
+
+/// Pools the languages' sums and sums of squares, and keeps as many tokens as the longest description has.
+fn merge_tokens(parts: &[Part]) -> Vec<TokenStatistic> {
+    let weight = |part: &Part| f64::from(language_weight(part.kept.max(1)));
+    let total: f64 = parts.iter().map(weight).sum();
+    let mut moments: BTreeMap<u32, (f64, f64)> = BTreeMap::new();
+    for part in parts {
+        for token in &part.tokens {
+            // A single mention's deviation is a stand-in.
+            let (mean, std) = (f64::from(token.mean), if part.kept > 1 { f64::from(token.std) } else { 0.0 });
+            let (first, second) = moments.entry(token.id).or_default();
+            *first += weight(part) / total * mean;
+            *second += weight(part) / total * (mean * mean + std * std);
+        }
+    }
+    let tokens = moments.into_iter().map(|(id, (mean, square))| {
+        let variance = Some(square - mean * mean).filter(|&variance| variance > square * 1e-12);
+        TokenStatistic::new(id, mean as f32, variance.unwrap_or(0.0).sqrt() as f32)
+    });
+    let mut tokens = dbscan::ranked(tokens.collect());
+    tokens.truncate(parts.iter().map(|part| part.tokens.len()).max().unwrap_or(0));
+    tokens
+}
+
+/// The smallest distance that holds nine points in ten. It is never zero, so that it can be divided by.
+fn radius(points: &[Point], tokens: &[TokenStatistic]) -> f32 {
+    let mut distances: Vec<f64> = points.iter().map(|point| Measure::default().between(point, tokens)).collect();
+    distances.sort_by(f64::total_cmp);
+    let held = distances.get((distances.len() * 9).div_ceil(10).saturating_sub(1));
+    held.map_or(0.0, |&distance| (distance as f32).next_up()).max(1e-6)
+}
