@@ -12,7 +12,7 @@ use crate::{KnowledgeBase, Result};
 const MOST_NARROWER: u32 = 200;
 
 /// How much of each language's own descriptor is given.
-const LEADING_TOKENS: usize = 10;
+const LEADING_TOKENS: u32 = 10;
 
 /// A sense with its names, its description and its direct relatives.
 #[derive(Clone, Debug, PartialEq, Serialize)]

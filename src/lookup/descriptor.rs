@@ -1,9 +1,14 @@
 //! Descriptors in readable form.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use crate::store::{SenseKey, SpaceKey};
 use crate::{KnowledgeBase, Result};
+
+/// As many as one mention's descriptor has.
+const TOKENS: u32 = 100;
 
 /// One of the model's answers to "what kind of thing is this?".
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -24,12 +29,33 @@ impl KnowledgeBase {
         Ok(self.select_one(query, (space, id), |row| row.get(0))?.unwrap_or_default())
     }
 
-    /// A sense's descriptor in one language or across languages, highest first. It is empty where there is none.
-    pub(crate) fn descriptor(&self, _sense: SenseKey, _lang: Option<&str>) -> Result<Vec<Token>> {
-        Ok(Vec::new())
+    /// A sense's descriptor, highest first, or nothing if it was not described.
+    ///
+    /// It is the one across languages, which rests on the most mentions. `lang` matters only where languages were
+    /// read by different models: it chooses the model.
+    pub(crate) fn descriptor(&self, sense: SenseKey, lang: Option<&str>) -> Result<Vec<Token>> {
+        let query = "SELECT centroid, space FROM centroids WHERE sense = ? AND facet = '' AND overall
+                     ORDER BY space IS NOT (SELECT space FROM languages WHERE lang = ?), space LIMIT 1";
+        match self.select_one(query, (sense, lang), |row| Ok((row.get(0)?, row.get(1)?)))? {
+            Some((centroid, space)) => self.tokens_of(centroid, space, TOKENS),
+            None => Ok(Vec::new()),
+        }
     }
 
-    pub(super) fn descriptors_by_language(&self, _: SenseKey, _: usize) -> Result<std::collections::BTreeMap<String, Vec<Token>>> {
-        Ok(Default::default())
+    /// The leading tokens of a sense's descriptor in each language that has one.
+    pub(super) fn descriptors_by_language(&self, sense: SenseKey, most: u32) -> Result<BTreeMap<String, Vec<Token>>> {
+        let query = "SELECT lang, centroid, space FROM centroids WHERE sense = ? AND facet = '' AND lang NOT NULL";
+        let centroids: Vec<_> = self.select_all(query, [sense], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))?;
+        centroids
+            .into_iter()
+            .map(|(lang, centroid, space)| Ok((lang, self.tokens_of(centroid, space, most)?)))
+            .collect()
+    }
+
+    fn tokens_of(&self, centroid: i64, space: SpaceKey, most: u32) -> Result<Vec<Token>> {
+        let query = "SELECT token, coalesce((SELECT text FROM tokens WHERE space = ?2 AND token = c.token), ''), mean
+                     FROM centroid_tokens c WHERE centroid = ?1 AND position < ?3 ORDER BY position";
+        let token = |row: &rusqlite::Row| Ok(Token { id: row.get(0)?, token: row.get(1)?, p: row.get(2)? });
+        self.select_all(query, (centroid, space, most), token)
     }
 }

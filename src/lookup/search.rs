@@ -75,6 +75,13 @@ impl KnowledgeBase {
         Ok(completions.into_iter().map(|(_, found)| found).collect())
     }
 
+    /// Up to `limit` of a language's most linked words, folded.
+    pub(crate) fn common_words(&self, lang: &str, limit: usize) -> Result<Vec<String>> {
+        let mut hits = self.most_linked("", lang, limit)?;
+        hits.sort_by_key(|hit| Reverse(hit.count));
+        Ok(hits.into_iter().take(limit).map(|hit| hit.key).collect())
+    }
+
     /// At least the `limit` most linked words with this prefix, each once.
     fn most_linked(&self, prefix: &str, lang: &str, limit: usize) -> Result<Vec<Hit>> {
         let top: Option<u32> = self.select_one(TOP_MAGNITUDE, [lang], |row| row.get(0))?.flatten();
@@ -98,7 +105,7 @@ impl KnowledgeBase {
     }
 
     /// Describes a folded word, if `lang` has it.
-    pub(super) fn completion(&self, key: &str, lang: &str) -> Result<Option<Completion>> {
+    pub(crate) fn completion(&self, key: &str, lang: &str) -> Result<Option<Completion>> {
         let senses = self.sense_counts(key, lang)?;
         let query = "SELECT text FROM aliases WHERE lang = ? AND key = ? ORDER BY count DESC, text LIMIT 1";
         let text = self.select_one(query, (lang, key), |row| row.get(0))?;

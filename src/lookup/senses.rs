@@ -44,7 +44,7 @@ impl KnowledgeBase {
     }
 
     /// The senses of a folded word with their counts, most frequent first.
-    pub(super) fn sense_counts(&self, key: &str, lang: &str) -> Result<Vec<(SenseKey, u64)>> {
+    pub(crate) fn sense_counts(&self, key: &str, lang: &str) -> Result<Vec<(SenseKey, u64)>> {
         let query = "SELECT sense, sum(count) AS links FROM aliases JOIN senses USING (sense)
                      WHERE lang = ? AND key = ?
                      GROUP BY sense ORDER BY links DESC, max(origin & ?) DESC, mentions DESC, id";
