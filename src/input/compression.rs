@@ -8,7 +8,7 @@ use crate::{Error, Result};
 
 /// How a file is compressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Compression {
+enum Compression {
     None,
     Bzip2,
     Gzip,
@@ -39,18 +39,17 @@ impl Compression {
     }
 }
 
-pub(super) fn decompress(file: Box<dyn Read + Send>, path: &Path) -> Result<(Compression, Box<dyn Read + Send>)> {
+pub(super) fn decompress(file: Box<dyn Read + Send>, path: &Path) -> Result<Box<dyn Read + Send>> {
     let failed = |error| read_error(path, error);
     let (start, file) = peek(file, |start| start.len() >= 6 || start.ends_with(b"\n")).map_err(failed)?;
     if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
         let remedy = "give a text file, plain or compressed with bzip2, gzip, xz or zstd";
         return Err(Error::input(name_of(path), format!("this is {format}"), remedy));
     }
-    let compression = Compression::of(&start);
     let buffered = |file| BufReader::with_capacity(BUFFER_BYTES, file);
-    let bytes: Box<dyn Read + Send> = match compression {
+    Ok(match Compression::of(&start) {
         Compression::None => Box::new(file),
-        Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(file))),
+        Compression::Bzip2 => Box::new(super::bzip2::Decoder::new(file)),
         Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(buffered(file))),
         Compression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(file))),
         Compression::Zstd => {
@@ -58,6 +57,5 @@ pub(super) fn decompress(file: Box<dyn Read + Send>, path: &Path) -> Result<(Com
             decoder.window_log_max(ZSTD_WINDOW_LOG).map_err(failed)?;
             Box::new(decoder)
         }
-    };
-    Ok((compression, bytes))
+    })
 }

@@ -12,21 +12,20 @@ use crate::{Error, Result};
 const SNIFF_BYTES: usize = 256;
 pub(super) const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// Returns whether the bytes are transcoded, and the text.
-pub(super) fn decode(bytes: Box<dyn Read + Send>, path: &Path) -> Result<(bool, Text)> {
+pub(super) fn decode(bytes: Box<dyn Read + Send>, path: &Path) -> Result<Text> {
     let failed = |error| read_error(path, error);
     let (start, bytes) = peek(bytes, |start| start.len() >= SNIFF_BYTES || start.contains(&b'\n')).map_err(failed)?;
     let encoding = encoding_of(&start).map_err(|problem| Error::input(name_of(path), problem, SAVE_AS_UTF8))?;
     if encoding != UTF_8 {
         let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(bytes);
-        return Ok((true, Box::new(BufReader::with_capacity(BUFFER_BYTES, text))));
+        return Ok(Box::new(BufReader::with_capacity(BUFFER_BYTES, text)));
     }
     let mut text = BufReader::with_capacity(BUFFER_BYTES, bytes);
     if start.starts_with(UTF8_MARK) {
         text.fill_buf().map_err(failed)?;
         text.consume(UTF8_MARK.len());
     }
-    Ok((false, Box::new(text)))
+    Ok(Box::new(text))
 }
 
 fn encoding_of(start: &[u8]) -> Result<&'static Encoding, String> {
@@ -67,7 +66,7 @@ mod tests {
     use super::*;
 
     fn decoded(bytes: impl Into<Vec<u8>>) -> Result<String> {
-        let (_, text) = decode(Box::new(Cursor::new(bytes.into())), Path::new("file"))?;
+        let text = decode(Box::new(Cursor::new(bytes.into())), Path::new("file"))?;
         Ok(std::io::read_to_string(text).unwrap())
     }
 

@@ -1,6 +1,8 @@
 //! Language codes as people type them.
 
-use polysense_wikidata::edition_of_language;
+use std::path::Path;
+
+use polysense_wikidata::{edition_of_language, edition_of_site};
 
 use crate::{Error, Result};
 
@@ -24,6 +26,20 @@ fn without_region(tag: &str) -> Option<&str> {
     let (language, rest) = tag.split_once('-')?;
     let is_subtag = |part: &str| matches!(part.len(), 2..=4) && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
     rest.split('-').all(is_subtag).then_some(language)
+}
+
+/// Words that make `mywiki.xml` a name of someone's own, though they have the form of a language code.
+const EVERYDAY_WORDS: [&str; 10] = ["my", "the", "our", "old", "new", "big", "bad", "raw", "toy", "two"];
+
+/// The edition in a name such as `zh_yuewiki-20260101-page_props.sql.gz`.
+pub(crate) fn language_in_name(path: &Path) -> Option<String> {
+    let name = super::file_name(path);
+    let (code, rest) = name.split_once("wiki")?;
+    let is_dated = rest.starts_with("-20") || rest.starts_with("-latest");
+    if rest.starts_with(char::is_alphabetic) || (EVERYDAY_WORDS.contains(&code) && !is_dated) {
+        return None;
+    }
+    edition_of_site(&format!("{code}wiki"))
 }
 
 #[cfg(test)]

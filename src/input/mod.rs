@@ -3,22 +3,25 @@
 //! Everything is recognised by content, never by a file's name. Where the content does not say what it is, as with
 //! a legacy code page, reading stops with a message rather than guess.
 
+mod bzip2;
 mod compression;
 mod encoding;
 mod language;
+mod ordered;
 mod record;
 mod records;
 mod split;
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{Error, Result};
-pub(crate) use compression::Compression;
-pub(crate) use language::language;
+pub(crate) use language::{language, language_in_name};
+pub(crate) use ordered::Ordered;
 pub use record::Record;
 pub(crate) use records::{PlainLines, Records};
 
@@ -31,13 +34,10 @@ pub(crate) const SAVE_AS_UTF8: &str = "save the file as UTF-8, or convert it wit
 /// A file's content as UTF-8, without a byte-order mark.
 pub(crate) type Text = Box<dyn BufRead + Send>;
 
-/// An opened file, with what was found out about it.
+/// An opened file.
 pub(crate) struct Opened {
     /// Bytes that claim no other encoding are passed on unchecked, since SQL dumps hold binary values.
     pub(crate) text: Text,
-    pub(crate) compression: Compression,
-    /// Whether the content is in an encoding other than UTF-8.
-    pub(crate) transcoded: bool,
     pub(crate) consumed: Consumed,
 }
 
@@ -83,10 +83,20 @@ pub(crate) fn open(path: &Path) -> Result<Opened> {
     } else {
         Box::new(File::open(path).map_err(Error::io("read", path))?)
     };
+    recognise(file, path)
+}
+
+/// Opens a range of a file's bytes as if it were a whole file.
+pub(crate) fn open_range(path: &Path, range: Range<u64>) -> Result<Opened> {
+    let mut file = File::open(path).map_err(Error::io("read", path))?;
+    file.seek(SeekFrom::Start(range.start)).map_err(Error::io("read", path))?;
+    recognise(Box::new(file.take(range.end.saturating_sub(range.start))), path)
+}
+
+fn recognise(file: Box<dyn Read + Send>, path: &Path) -> Result<Opened> {
     let consumed = Consumed::default();
-    let (compression, bytes) = compression::decompress(Box::new(Counted(file, consumed.clone())), path)?;
-    let (transcoded, text) = encoding::decode(bytes, path)?;
-    Ok(Opened { text, compression, transcoded, consumed })
+    let bytes = compression::decompress(Box::new(Counted(file, consumed.clone())), path)?;
+    Ok(Opened { text: encoding::decode(bytes, path)?, consumed })
 }
 
 /// Opens a file as [`open`] does. Map its read failures with [`read_error`].
@@ -106,7 +116,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 /// Checks text that starts on line `first_line` of a file.
-fn utf8<'a>(bytes: &'a [u8], path: &Path, first_line: u64) -> Result<&'a str> {
+pub(crate) fn utf8<'a>(bytes: &'a [u8], path: &Path, first_line: u64) -> Result<&'a str> {
     std::str::from_utf8(bytes).map_err(|error| {
         let (valid, rest) = bytes.split_at(error.valid_up_to());
         let line = first_line + memchr::memchr_iter(b'\n', valid).count() as u64;
@@ -137,8 +147,15 @@ pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
             files.push(path);
         }
     }
-    files.sort();
+    files.sort_by_cached_key(|path| (with_padded_numbers(&file_name(path)), path.clone()));
     Ok(files)
+}
+
+/// Makes part 2 of a dump sort before part 10.
+fn with_padded_numbers(name: &str) -> Vec<u8> {
+    let runs = name.as_bytes().chunk_by(|left, right| left.is_ascii_digit() == right.is_ascii_digit());
+    let padding = |run: &[u8]| if run.iter().all(u8::is_ascii_digit) { 20_usize.saturating_sub(run.len()) } else { 0 };
+    runs.flat_map(|run| std::iter::repeat_n(b'0', padding(run)).chain(run.iter().copied())).collect()
 }
 
 /// The last part of `path`, in lower case.
