@@ -1,11 +1,21 @@
 //! `polysense narrower`.
 
+use std::num::NonZeroU32;
+
+use super::relatives::{Subject, print_tree};
 use super::{Console, Outcome};
-use crate::Result;
+use crate::{KnowledgeBase, Result};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    subject: Subject,
 
-pub(super) fn run(_args: Args, _console: &mut Console) -> Result<Outcome> {
-    Err(crate::Error::usage("`narrower` is not built yet", "see `polysense --help`"))
+    /// Show this many levels below the sense
+    #[arg(long, value_name = "N", default_value = "2")]
+    depth: NonZeroU32,
+}
+
+pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
+    args.subject.answer(KnowledgeBase::narrower, args.depth, print_tree, "has no narrower sense", console)
 }

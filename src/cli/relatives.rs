@@ -1,1 +1,96 @@
 //! What `broader`, `narrower` and `similar` share.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+
+use super::console::printable;
+use super::{Console, KbArg, Outcome};
+use crate::ontology::{Query, Relative, Relatives};
+use crate::{KnowledgeBase, Result, input};
+
+/// How many kinds of evidence a line for people names.
+const REASONS: usize = 3;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Subject {
+    /// A title, a redirect, or an id such as Q183
+    #[arg(value_name = "TITLE|QID")]
+    article: String,
+
+    /// The title's language, and that of the answer [default: any]
+    #[arg(long, value_parser = input::language)]
+    lang: Option<String>,
+
+    /// Give titles in this language
+    #[arg(long, value_name = "LANG", value_parser = input::language)]
+    to: Option<String>,
+
+    /// List at most this many for each sense
+    #[arg(long, value_name = "N", default_value = "10")]
+    limit: NonZeroUsize,
+
+    #[command(flatten)]
+    kb: KbArg,
+}
+
+impl Subject {
+    /// Asks the knowledge base and prints its answer. `lack` says, after a title, that the answer is empty.
+    pub(super) fn answer(
+        self,
+        ask: fn(&KnowledgeBase, &str, &Query) -> Result<Option<Relatives>>,
+        depth: NonZeroU32,
+        print: fn(&Relatives, &mut Console) -> Result<()>,
+        lack: &str,
+        console: &mut Console,
+    ) -> Result<Outcome> {
+        let kb = self.kb.open()?;
+        let query = Query { lang: self.lang, to: self.to, depth: depth.get(), limit: self.limit.get() };
+        let Some(found) = ask(&kb, &self.article, &query)? else {
+            console.progress.note(kb.missing_article(&self.article, query.lang.as_deref())?);
+            return Ok(Outcome::NothingFound);
+        };
+        if let Some(miss) = kb.missing_language(query.to.as_deref().or(query.lang.as_deref()))? {
+            console.progress.note(miss);
+        }
+        if found.relatives.is_empty() {
+            console.progress.note(format_args!("{} {lack}", printable(&found.sense.title)));
+            return Ok(Outcome::NothingFound);
+        }
+        if console.json {
+            found.relatives.iter().try_for_each(|relative| console.json_line(relative))?;
+        } else {
+            print(&found, console)?;
+        }
+        Ok(Outcome::Done)
+    }
+}
+
+pub(super) fn print_tree(found: &Relatives, console: &mut Console) -> Result<()> {
+    let mut rows = vec![vec![found.sense.title.clone(), found.sense.id.clone()]];
+    add_branches(&found.relatives, found.more, "", &mut rows);
+    console.table(&["Sense", "Id", "Score", "Evidence"], &rows)
+}
+
+/// Adds rows for the descendants of one sense, of whose direct relatives `more` are left out.
+fn add_branches(descendants: &[Relative], more: u32, indent: &str, rows: &mut Vec<Vec<String>>) {
+    let mut rest = descendants;
+    while let [relative, after @ ..] = rest {
+        let (own, later) = after.split_at(after.iter().take_while(|other| other.depth > relative.depth).count());
+        let (branch, stem) = if later.is_empty() && more == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+        let closed = if own.is_empty() && relative.more > 0 { " …" } else { "" };
+        let title = format!("{indent}{branch}{}{closed}", relative.title);
+        rows.push(vec![title, relative.id.clone(), format!("{:.2}", relative.score), reasons(relative)]);
+        add_branches(own, relative.more, &format!("{indent}{stem}"), rows);
+        rest = later;
+    }
+    if more > 0 && !descendants.is_empty() {
+        rows.push(vec![format!("{indent}└─ and {more} more")]);
+    }
+}
+
+/// Such as "definition 1.00, category 0.80".
+fn reasons(relative: &Relative) -> String {
+    let mut kinds: Vec<_> = relative.evidence.iter().collect();
+    kinds.sort_by(|left, right| right.1.total_cmp(left.1));
+    let named = kinds.iter().take(REASONS).map(|(kind, strength)| format!("{} {strength:.2}", kind.replace('_', " ")));
+    named.collect::<Vec<_>>().join(", ")
+}

@@ -11,16 +11,20 @@ CREATE TABLE edges (
 
 CREATE INDEX edges_by_broad ON edges (broad, score);
 
--- Each sense's closest peers: senses that overlap it, of which neither is above the other.
+-- Each described sense's closest peers: senses that overlap it, of which neither is above the other.
 CREATE TABLE similar (
-  sense    INTEGER NOT NULL REFERENCES senses,
-  other    INTEGER NOT NULL REFERENCES senses,
-  score    REAL NOT NULL,        -- 0 to 1
-  evidence TEXT NOT NULL,        -- JSON, as in edges
+  sense          INTEGER NOT NULL REFERENCES senses,
+  other          INTEGER NOT NULL REFERENCES senses,
+  score          REAL NOT NULL,  -- this and the rest run from 0 to 1
+  context        REAL NOT NULL,  -- the cosine of their context centroids
+  covered        REAL NOT NULL,  -- how much of the sense's descriptor lies within the other's
+  covering       REAL NOT NULL,  -- the reverse
+  pages          REAL NOT NULL,  -- the share of the pages that link to the sense that also link to the other
+  pages_of_other REAL NOT NULL,  -- the reverse
   PRIMARY KEY (sense, other)
 ) WITHOUT ROWID;
 
--- The nearest-neighbour index over cross-lingual context centroids: a tree of cells, empty in a small file.
+-- The nearest-neighbour index over cross-lingual context centroids: a tree of cells, or one in a small file.
 CREATE TABLE cells (
   cell    INTEGER PRIMARY KEY,   -- 1 is the root
   leaf    INTEGER NOT NULL,      -- whether its members are senses, rather than cells

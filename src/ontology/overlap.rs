@@ -1,0 +1,71 @@
+//! How far two senses overlap.
+
+use polysense_sdk::TokenStatistic;
+
+use super::{Evidence, rounded};
+use crate::describe::{Centroid, vector};
+
+/// The tokens beyond these hold too little probability to matter.
+const LEADING_TOKENS: usize = 24;
+
+/// The overlap of a sense with another, measured three ways. Each figure runs from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Overlap {
+    /// The cosine of their context centroids.
+    pub(super) context: f32,
+    /// How much of the sense's descriptor lies within the other's.
+    pub(super) covered: f32,
+    /// How much of the other's descriptor lies within the sense's.
+    pub(super) covering: f32,
+    /// The share of the pages that link to the sense that also link to the other, and the reverse. Only a build
+    /// can tell.
+    pub(super) pages: Option<(f32, f32)>,
+}
+
+impl Overlap {
+    /// What two centroids tell, which leaves the pages out.
+    pub(super) fn of(own: &Centroid, other: &Centroid) -> Self {
+        Self {
+            context: vector::dot(&own.context, &other.context).clamp(0.0, 1.0),
+            covered: coverage(&own.tokens, &other.tokens),
+            covering: coverage(&other.tokens, &own.tokens),
+            pages: None,
+        }
+    }
+
+    /// High where the two stand in like sentences and are the same kind of thing.
+    pub(super) fn similarity(&self) -> f32 {
+        self.context * (1.0 + self.covered.min(self.covering)) / 2.0
+    }
+
+    pub(super) fn evidence(&self) -> Evidence {
+        let mut figures = vec![("context", self.context), ("covered", self.covered), ("covering", self.covering)];
+        figures.extend(self.pages.into_iter().flat_map(|(own, other)| [("pages", own), ("pages_of_other", other)]));
+        figures.into_iter().map(|(kind, figure)| (kind.to_owned(), rounded(figure) as f32)).collect()
+    }
+}
+
+/// The share of one descriptor's probability that stays within a deviation above the other's means.
+fn coverage(inner: &[TokenStatistic], outer: &[TokenStatistic]) -> f32 {
+    let (mut within, mut total) = (0.0, f32::MIN_POSITIVE);
+    for token in inner.iter().take(LEADING_TOKENS) {
+        let room = outer.iter().find(|other| other.id == token.id).map_or(0.0, |other| other.mean + other.std);
+        within += token.mean.min(room);
+        total += token.mean;
+    }
+    within / total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_varied_descriptor_covers_a_steady_one_but_not_the_reverse() {
+        let steady = [TokenStatistic::new(1, 0.9, 0.01)];
+        let varied = [TokenStatistic::new(1, 0.5, 0.4), TokenStatistic::new(2, 0.5, 0.4)];
+        assert!(coverage(&steady, &varied) > 0.99);
+        assert_eq!(coverage(&varied, &steady), 0.5);
+        assert_eq!(coverage(&[], &steady), 0.0);
+    }
+}

@@ -1,0 +1,161 @@
+//! The public questions: what is above, below and beside a sense.
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::{Evidence, rounded};
+use crate::lookup::SenseRef;
+use crate::store::SenseKey;
+use crate::{Error, KnowledgeBase, Result};
+
+/// A tree stops growing at this many lines, and at this depth, whatever was asked for.
+const MOST_RELATIVES: usize = 100_000;
+const DEEPEST: u32 = 64;
+
+/// Which relatives to list, and how to name them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Query {
+    /// The language of the title that is asked about. Without it, the title may be in any language.
+    pub lang: Option<String>,
+    /// The language of the titles in the answer, if it is not that of the question.
+    pub to: Option<String>,
+    /// How many edges to follow from the sense. The default is 4.
+    pub depth: u32,
+    /// How many direct relatives to list for each sense, best first. The default is 10.
+    pub limit: usize,
+}
+
+impl Default for Query {
+    fn default() -> Self {
+        Self { lang: None, to: None, depth: 4, limit: 10 }
+    }
+}
+
+/// A sense with its relatives.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Relatives {
+    /// The sense that was asked about.
+    pub sense: SenseRef,
+    /// A tree in depth-first order. A sense that is reached twice has its own relatives listed once.
+    pub relatives: Vec<Relative>,
+    /// How many of the sense's direct relatives the limit left out.
+    pub more: u32,
+}
+
+/// A sense that is above, below or beside another.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Relative {
+    /// See [`SenseRef::id`].
+    pub id: String,
+    /// See [`SenseRef::title`].
+    pub title: String,
+    /// How well the relation is supported, from 0 to 1.
+    pub score: f32,
+    /// What supports it.
+    pub evidence: Evidence,
+    /// The id of the sense whose direct relative this is.
+    pub of: String,
+    /// How many edges lead here from the sense that was asked about.
+    pub depth: u32,
+    /// How many of its own direct relatives are not listed after it.
+    pub more: u32,
+}
+
+/// The statements that list and count the edges in one direction.
+struct Direction {
+    list: &'static str,
+    count: &'static str,
+}
+
+const UP: Direction = Direction {
+    list: "SELECT broad, score, evidence FROM edges WHERE narrow = ? ORDER BY score DESC, broad LIMIT ?",
+    count: "SELECT count(*) FROM edges WHERE narrow = ?",
+};
+
+const DOWN: Direction = Direction {
+    list: "SELECT narrow, score, evidence FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?",
+    count: "SELECT count(*) FROM edges WHERE broad = ?",
+};
+
+impl KnowledgeBase {
+    /// The tree of senses above the one with this id, title or redirect, if there is such a sense.
+    pub fn broader(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
+        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(&UP, sense, id, 1))
+    }
+
+    /// The tree of senses below the one with this id, title or redirect, if there is such a sense.
+    pub fn narrower(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
+        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(&DOWN, sense, id, 1))
+    }
+
+    /// The senses that overlap this one most and are neither above nor below it. Only described senses have any.
+    pub fn similar(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
+        self.relatives(title_or_id, query, |walk, sense, id| {
+            for (other, overlap) in self.peers(sense, query.limit.min(MOST_RELATIVES))? {
+                walk.list(other, rounded(overlap.similarity()) as f32, overlap.evidence(), id, 1)?;
+            }
+            Ok(0)
+        })
+    }
+
+    fn relatives(
+        &self,
+        title_or_id: &str,
+        query: &Query,
+        find: impl FnOnce(&mut Walk, SenseKey, &str) -> Result<u32>,
+    ) -> Result<Option<Relatives>> {
+        let Some((key, found_in)) = self.locate(title_or_id, query.lang.as_deref())? else { return Ok(None) };
+        let lang = query.to.as_deref().or(query.lang.as_deref()).or(found_in.as_deref());
+        let sense = self.sense_ref(key, lang)?;
+        let mut walk = Walk { kb: self, query, lang, opened: FxHashSet::default(), relatives: Vec::new() };
+        let more = find(&mut walk, key, &sense.id).map_err(|error| error.in_database(self.path()))?;
+        Ok(Some(Relatives { sense, relatives: walk.relatives, more }))
+    }
+
+    /// Reads the `evidence` column of `edges`.
+    pub(crate) fn evidence(&self, json: &str) -> Result<Evidence> {
+        serde_json::from_str(json)
+            .map_err(|_| Error::input(self.path(), "an edge's evidence is damaged", "build it again"))
+    }
+}
+
+struct Walk<'a> {
+    kb: &'a KnowledgeBase,
+    query: &'a Query,
+    lang: Option<&'a str>,
+    opened: FxHashSet<SenseKey>,
+    relatives: Vec<Relative>,
+}
+
+impl Walk<'_> {
+    /// Lists a sense's relatives at `depth` and theirs below, and returns how many direct ones it left out.
+    fn follow(&mut self, direction: &Direction, sense: SenseKey, id: &str, depth: u32) -> Result<u32> {
+        let sql = self.kb.sql();
+        let mut left_out: u32 = sql.prepare_cached(direction.count)?.query_row([sense], |row| row.get(0))?;
+        if left_out == 0 || depth > self.query.depth.min(DEEPEST) || !self.opened.insert(sense) {
+            return Ok(left_out);
+        }
+        let limit = self.query.limit.min(MOST_RELATIVES.saturating_sub(self.relatives.len())) as u32;
+        let edges: Vec<(SenseKey, f32, String)> = sql
+            .prepare_cached(direction.list)?
+            .query_map((sense, limit), |row| row.try_into())?
+            .collect::<Result<_, _>>()?;
+        for (other, score, evidence) in edges {
+            let line = self.relatives.len();
+            let other_id = self.list(other, score, self.kb.evidence(&evidence)?, id, depth)?;
+            self.relatives[line].more = self.follow(direction, other, &other_id, depth + 1)?;
+            left_out = left_out.saturating_sub(1);
+        }
+        Ok(left_out)
+    }
+
+    /// Adds a relative, and returns its id.
+    fn list(&mut self, sense: SenseKey, score: f32, evidence: Evidence, of: &str, depth: u32) -> Result<String> {
+        let SenseRef { id, title } = self.kb.sense_ref(sense, self.lang)?;
+        self.relatives.push(Relative { id: id.clone(), title, score, evidence, of: of.to_owned(), depth, more: 0 });
+        Ok(id)
+    }
+}
