@@ -1,1 +1,105 @@
 //! Finding, fetching and loading the built-in model.
+
+mod hub;
+mod prepared;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use polysense_encoder::{Checkpoint, Encoder, Planner, Reader, Tokenizer};
+use polysense_sdk::{Inferrer, Space};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Progress, Result};
+pub(crate) use hub::folder;
+pub(crate) use polysense_encoder::DEFAULT_PROMPT;
+
+pub(crate) const DEFAULT_MODEL: &str = "FacebookAI/xlm-roberta-base";
+
+/// The arithmetic that the built-in model runs in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Precision {
+    /// The checkpoint's own numbers
+    F32,
+    /// Several times as fast, and nearly the same
+    #[default]
+    Int8,
+}
+
+impl std::fmt::Display for Precision {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::F32 => "f32",
+            Self::Int8 => "int8",
+        })
+    }
+}
+
+/// Which model to run, and how.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Choice {
+    /// A name on the hub, or a folder.
+    pub(crate) name: String,
+    pub(crate) precision: Precision,
+    pub(crate) student: Option<PathBuf>,
+}
+
+/// A loaded model. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Model {
+    pub(crate) encoder: Arc<Encoder>,
+    pub(crate) tokenizer: Arc<Tokenizer>,
+    pub(crate) space: Space,
+}
+
+/// Changes whenever `choice` would give other readings. It loads no weights, and is the same on every machine.
+pub(crate) fn fingerprint(choice: &Choice, progress: &Progress) -> Result<String> {
+    let checkpoint = Checkpoint::open(&folder(&choice.name, progress)?)?;
+    let space = polysense_encoder::space(&checkpoint.fingerprint()?, checkpoint.config());
+    Ok(format!("{} {} v{}", space.id, choice.precision, polysense_encoder::VERSION))
+}
+
+/// Loads a model, fetching and preparing it first if need be.
+pub(crate) fn load(choice: &Choice, progress: &Progress) -> Result<Model> {
+    // Callers load lazily, under a lock. A rayon thread that waited here for its own pool would take up another
+    // of that pool's jobs meanwhile, and that job might ask for the same lock.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+    let pool =
+        pool.map_err(|error| Error::usage(format!("cannot start threads: {error}"), "give a smaller --threads"))?;
+    let loaded = std::thread::scope(|scope| scope.spawn(|| pool.install(|| load_here(choice, progress))).join());
+    loaded.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+fn load_here(choice: &Choice, progress: &Progress) -> Result<Model> {
+    let checkpoint = Arc::new(Checkpoint::open(&folder(&choice.name, progress)?)?);
+    let (fingerprint, tokenizer) = (checkpoint.fingerprint()?, Arc::new(checkpoint.tokenizer()?));
+    let encoder = match choice.precision {
+        Precision::F32 => Encoder::f32(&checkpoint)?,
+        Precision::Int8 => prepared::load(&choice.name, &fingerprint, &checkpoint, &tokenizer, progress)?,
+    };
+    let space = polysense_encoder::space(&fingerprint, checkpoint.config());
+    Ok(Model { encoder: Arc::new(encoder), tokenizer, space })
+}
+
+impl Model {
+    pub(crate) fn planner(&self, prompt: &str) -> Result<Planner> {
+        Ok(Planner::new(self.encoder.config(), self.tokenizer.clone(), prompt)?)
+    }
+
+    pub(crate) fn inferrer(&self, prompt: &str) -> Result<Arc<dyn Inferrer>> {
+        Ok(Arc::new(Reader::new(self.encoder.clone(), self.planner(prompt)?, self.space.clone())))
+    }
+}
+
+impl From<polysense_encoder::Error> for Error {
+    fn from(error: polysense_encoder::Error) -> Self {
+        use polysense_encoder::Error::{Io, Model, Text};
+        match error {
+            Io { action, path, source } => Self::Io { action, path, source },
+            Model { path, problem, remedy } => Self::input(path, problem, remedy),
+            Text { problem, remedy } => Self::usage(problem, remedy),
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! A model's folder: configuration, weights and tokenizer.
+//!
+//! Weights are read by position instead of being mapped. XLM-R's embeddings take 768 MB, and scattered look-ups
+//! in a mapping soon make all of them resident.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use half::{bf16, f16};
+use safetensors::Dtype;
+use safetensors::tensor::Metadata;
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::{Config, Error, Result, Tokenizer};
+
+/// The files that make a model, smallest first.
+pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensors"];
+
+const LONGEST_HEADER: u64 = 16 << 20;
+const SAMPLES_PER_TENSOR: usize = 8;
+const SAMPLE_BYTES: usize = 2048;
+
+/// An open model folder.
+#[derive(Debug)]
+pub struct Checkpoint {
+    folder: PathBuf,
+    config: Config,
+    path: PathBuf,
+    file: File,
+    tensors: BTreeMap<String, Tensor>,
+}
+
+/// Where a tensor lies in the file.
+#[derive(Clone, Debug)]
+pub(crate) struct Tensor {
+    dtype: Dtype,
+    shape: Vec<usize>,
+    start: u64,
+    bytes: usize,
+}
+
+impl Checkpoint {
+    /// Opens a folder. It reads only the configuration and the list of tensors.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let config = Config::read(&folder.join(FILES[0]))?;
+        let path = folder.join(FILES[2]);
+        let file = File::open(&path).map_err(Error::io("read", &path))?;
+        let tensors = list_tensors(&file).map_err(|problem| Error::damaged(&path, problem))?;
+        let checkpoint = Self { folder: folder.to_owned(), config, path, file, tensors };
+        if !checkpoint.has("head.dense.weight") {
+            return Err(Error::unsupported(&checkpoint.path, "this checkpoint has no masked language model head"));
+        }
+        Ok(checkpoint)
+    }
+
+    /// The model's shape.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Loads the model's tokenizer.
+    pub fn tokenizer(&self) -> Result<Tokenizer> {
+        Tokenizer::read(&self.folder.join(FILES[1]), self.config.vocabulary)
+    }
+
+    /// Names the model by its content: settings, tokenizer, and samples from every tensor.
+    pub fn fingerprint(&self) -> Result<String> {
+        let mut hash = Xxh3::new();
+        let Config { heads, layers, epsilon, activation, .. } = self.config;
+        for setting in [heads, layers, epsilon.to_bits() as usize, activation as usize, self.config.first_position()] {
+            hash.update(&(setting as u64).to_le_bytes());
+        }
+        let tokenizer = self.folder.join(FILES[1]);
+        hash.update(&std::fs::read(&tokenizer).map_err(Error::io("read", &tokenizer))?);
+        let mut sample = [0; SAMPLE_BYTES];
+        for (name, tensor) in &self.tensors {
+            hash.update(name.as_bytes());
+            for offset in (0..tensor.bytes).step_by(tensor.bytes.div_ceil(SAMPLES_PER_TENSOR).max(SAMPLE_BYTES)) {
+                let sample = &mut sample[..SAMPLE_BYTES.min(tensor.bytes - offset)];
+                read_at(&self.file, sample, tensor.start + offset as u64).map_err(Error::io("read", &self.path))?;
+                hash.update(sample);
+            }
+        }
+        Ok(format!("{}-{:016x}", self.config.model_type, hash.digest()))
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.tensors.contains_key(name)
+    }
+
+    /// Finds a tensor with at least `rows` rows of exactly `columns` values. A vector is one column.
+    pub(crate) fn tensor(&self, name: &str, rows: usize, columns: usize) -> Result<Tensor> {
+        let tensor =
+            self.tensors.get(name).ok_or_else(|| Error::unsupported(&self.path, format!("it lacks {name}")))?;
+        let fits = match tensor.shape[..] {
+            [length] => length == rows && columns == 1,
+            [height, width] => height >= rows && width == columns,
+            _ => false,
+        };
+        if !fits {
+            return Err(Error::damaged(&self.path, format!("the shape of {name} does not match config.json")));
+        }
+        if !matches!(tensor.dtype, Dtype::F32 | Dtype::F16 | Dtype::BF16) {
+            return Err(Error::unsupported(&self.path, format!("{name} holds {} values", tensor.dtype)));
+        }
+        Ok(tensor.clone())
+    }
+
+    /// Reads the first `rows` rows of a tensor.
+    pub(crate) fn values(&self, name: &str, rows: usize, columns: usize) -> Result<Vec<f32>> {
+        self.rows(&self.tensor(name, rows, columns)?, 0..rows)
+    }
+
+    pub(crate) fn rows(&self, tensor: &Tensor, rows: Range<usize>) -> Result<Vec<f32>> {
+        let mut values = vec![0.0; rows.len() * tensor.columns()];
+        self.read_rows(tensor, rows.start, &mut values)?;
+        Ok(values)
+    }
+
+    /// Fills `values` with the rows from `first` on.
+    pub(crate) fn read_rows(&self, tensor: &Tensor, first: usize, values: &mut [f32]) -> Result<()> {
+        let start = tensor.start + (first * tensor.columns() * tensor.dtype.bitsize() / 8) as u64;
+        let read = |bytes: &mut [u8]| read_at(&self.file, bytes, start).map_err(Error::io("read", &self.path));
+        if tensor.dtype == Dtype::F32 {
+            return read(bytemuck::cast_slice_mut(values));
+        }
+        let mut halves = vec![0_u16; values.len()];
+        read(bytemuck::cast_slice_mut(&mut halves))?;
+        for (value, bits) in values.iter_mut().zip(halves) {
+            *value =
+                if tensor.dtype == Dtype::F16 { f16::from_bits(bits).into() } else { bf16::from_bits(bits).into() };
+        }
+        Ok(())
+    }
+
+    pub(crate) fn not_finite(&self) -> Error {
+        Error::damaged(&self.path, "the model gives values that are not numbers")
+    }
+}
+
+impl Tensor {
+    fn columns(&self) -> usize {
+        self.shape.get(1).copied().unwrap_or(1)
+    }
+}
+
+fn list_tensors(file: &File) -> Result<BTreeMap<String, Tensor>, String> {
+    const FOREIGN: &str = "this is not a whole safetensors file";
+    let mut length = [0; 8];
+    read_at(file, &mut length, 0).map_err(|_| FOREIGN)?;
+    let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= LONGEST_HEADER).ok_or(FOREIGN)?;
+    let mut header = vec![0; length as usize];
+    read_at(file, &mut header, 8).map_err(|_| FOREIGN)?;
+    let header: Metadata = serde_json::from_slice(&header).map_err(|error| format!("{FOREIGN} ({error})"))?;
+    let size = file.metadata().map_err(|error| error.to_string())?.len();
+    if size.saturating_sub(8 + length) < header.data_len() as u64 {
+        return Err("the file is cut short".to_owned());
+    }
+    let tensors = header.tensors().into_iter().map(|(name, info)| {
+        let (start, end) = info.data_offsets;
+        let (dtype, shape) = (info.dtype, info.shape.clone());
+        (common_name(&name), Tensor { dtype, shape, start: 8 + length + start as u64, bytes: end - start })
+    });
+    Ok(tensors.collect())
+}
+
+/// Gives a tensor the same name in BERT and RoBERTa checkpoints, old and new.
+fn common_name(name: &str) -> String {
+    const PREFIXES: [(&str, &str); 5] = [
+        ("bert.", ""),
+        ("roberta.", ""),
+        ("cls.predictions.transform.", "head."),
+        ("cls.predictions.", "head."),
+        ("lm_head.", "head."),
+    ];
+    let renamed = PREFIXES.iter().find_map(|(old, new)| Some(format!("{new}{}", name.strip_prefix(old)?)));
+    let name = renamed.as_deref().unwrap_or(name);
+    name.replace("layer_norm", "LayerNorm").replace(".gamma", ".weight").replace(".beta", ".bias")
+}
+
+#[cfg(unix)]
+fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+}
+
+#[cfg(windows)]
+fn read_at(file: &File, mut bytes: &mut [u8], mut offset: u64) -> io::Result<()> {
+    while !bytes.is_empty() {
+        let count = std::os::windows::fs::FileExt::seek_read(file, bytes, offset)?;
+        if count == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        bytes = &mut bytes[count..];
+        offset += count as u64;
+    }
+    Ok(())
+}

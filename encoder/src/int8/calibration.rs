@@ -1,0 +1,148 @@
+//! Watches the f32 model read built-in sentences, to learn each channel's usual level and spread.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use polysense_sdk::{Descriptor, Mention, Passage};
+
+use crate::kernels::Finish;
+use crate::linear::{FloatLinear, Linear, Source, Worker};
+use crate::network::Scratch;
+use crate::{Checkpoint, DEFAULT_PROMPT, Encoder, Planner, Result, Sequence, Tap, Tokenizer, agreement};
+
+/// One sentence a line, with its mention in brackets.
+const SENTENCES: &str = include_str!("sentences.txt");
+/// Every so many sentences, one is kept out of calibration to judge the result.
+const CHECK_EVERY: usize = 4;
+const SEQUENCES_PER_RUN: usize = 8;
+
+/// Sums over the rows that one layer was given.
+#[derive(Clone)]
+pub(super) struct Moments {
+    rows: usize,
+    sums: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl Moments {
+    pub(super) fn of(rows: &[f32], width: usize) -> Self {
+        let mut moments = Self { rows: 0, sums: vec![0.0; width], squares: vec![0.0; width] };
+        moments.add(rows);
+        moments
+    }
+
+    fn add(&mut self, rows: &[f32]) {
+        for row in rows.chunks(self.sums.len()) {
+            self.rows += 1;
+            for ((sum, square), &value) in self.sums.iter_mut().zip(&mut self.squares).zip(row) {
+                *sum += f64::from(value);
+                *square += f64::from(value) * f64::from(value);
+            }
+        }
+    }
+
+    fn means(&self) -> impl Iterator<Item = f64> {
+        self.sums.iter().map(|sum| sum / self.rows as f64)
+    }
+
+    fn mean_squares(&self) -> impl Iterator<Item = f64> {
+        self.squares.iter().map(|square| square / self.rows as f64)
+    }
+
+    /// The shift and gain that give each input channel the same size as its column of `weights`, padded to `depth`.
+    pub(super) fn smoothing(&self, weights: &Self, depth: usize) -> [Vec<f32>; 2] {
+        let inputs = sizes(self.mean_squares().zip(self.means()).map(|(square, mean)| square - mean * mean).collect());
+        let columns = sizes(weights.mean_squares().collect());
+        let gains = inputs.zip(columns).map(|(input, column)| (column / input).sqrt() as f32);
+        let mut both: [Vec<f32>; 2] = [self.means().map(|mean| -mean as f32).collect(), gains.collect()];
+        both.iter_mut().for_each(|values| values.resize(depth, 0.0));
+        both
+    }
+}
+
+/// Root mean squares with a floor, because a channel that was quiet in a few sentences may be loud in others.
+fn sizes(squares: Vec<f64>) -> impl Iterator<Item = f64> {
+    let mut sorted = squares.clone();
+    sorted.sort_by(f64::total_cmp);
+    let floor = (sorted[sorted.len() / 2] / 2.0).max(1e-12);
+    squares.into_iter().map(move |square| (square.max(0.0) + floor).sqrt())
+}
+
+struct Watched {
+    layer: FloatLinear,
+    seen: Mutex<Moments>,
+}
+
+impl Linear for Watched {
+    fn apply(&self, input: &[f32], output: &mut [f32], finish: Finish, worker: &mut Worker) {
+        self.seen.lock().unwrap_or_else(PoisonError::into_inner).add(input);
+        self.layer.apply(input, output, finish, worker);
+    }
+}
+
+pub(super) struct Calibration {
+    /// The inputs of each of `Source::of_layers`.
+    pub(super) layers: Vec<Moments>,
+    /// The inputs of the vocabulary's rows.
+    pub(super) answers: Moments,
+    checks: Vec<Sequence>,
+    expected: Vec<Descriptor>,
+}
+
+impl Calibration {
+    pub(super) fn run(checkpoint: &Arc<Checkpoint>, tokenizer: &Arc<Tokenizer>) -> Result<Self> {
+        let config = checkpoint.config();
+        let layers = FloatLinear::load_layers(checkpoint)?.into_iter().zip(Source::of_layers(config));
+        let watch = |(layer, source): (_, Source)| Watched { layer, seen: Mutex::new(Moments::of(&[], source.inputs)) };
+        let watched: Vec<Arc<Watched>> = layers.map(watch).map(Arc::new).collect();
+        let encoder = Encoder::new(checkpoint, watched.iter().map(|layer| layer.clone() as _).collect(), None)?;
+
+        // A model with very short sequences has no room for the usual prompt.
+        let planner = Planner::new(config, tokenizer.clone(), DEFAULT_PROMPT)
+            .or_else(|_| Planner::new(config, tokenizer.clone(), " <mask>: {}"))?;
+        let (mut prompted, mut plain, mut checks) = (Vec::new(), Vec::new(), Vec::new());
+        for (at, passage) in SENTENCES.lines().filter_map(passage).enumerate() {
+            let tokens = tokenizer.encode(&passage.text)?;
+            let sequences = planner.prompted(&passage, &tokens)?;
+            match at % CHECK_EVERY {
+                0 => checks.extend(sequences),
+                1 => plain
+                    .extend(planner.plain(&passage, &tokens, |_, all| vec![last_layer(config.layers, all)]).sequences),
+                _ => prompted.extend(sequences),
+            }
+        }
+        // One run after another, so that the sums do not depend on the threads.
+        let (mut scratch, mut states) = (Scratch::new(encoder.isa, true), Vec::new());
+        for sequences in prompted.chunks(SEQUENCES_PER_RUN) {
+            states.extend(encoder.network.run(sequences, &mut scratch)?.concat());
+        }
+        for sequences in plain.chunks(SEQUENCES_PER_RUN) {
+            encoder.network.run(sequences, &mut scratch)?;
+        }
+        let layers =
+            watched.iter().map(|layer| layer.seen.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect();
+        let answers = Moments::of(&encoder.answers(&states), config.width);
+        Ok(Self { layers, answers, expected: describe(&encoder, &checks)?, checks })
+    }
+
+    /// How well `encoder` agrees with f32 on the sentences that were kept out.
+    pub(super) fn agreement(&self, encoder: &Encoder) -> Result<f32> {
+        let found = describe(encoder, &self.checks)?;
+        let total: f32 = found.iter().zip(&self.expected).map(|(found, expected)| agreement(found, expected)).sum();
+        Ok(total / found.len() as f32)
+    }
+}
+
+fn last_layer(layer: usize, tokens: std::ops::Range<usize>) -> Tap {
+    Tap { layers: layer..=layer, tokens }
+}
+
+fn describe(encoder: &Encoder, prompted: &[Sequence]) -> Result<Vec<Descriptor>> {
+    encoder.descriptors(&encoder.answers(&encoder.run(prompted)?.concat()))
+}
+
+fn passage(line: &str) -> Option<Passage> {
+    let (before, rest) = line.split_once('[')?;
+    let (surface, after) = rest.split_once(']')?;
+    let mention = Mention::new(before.len()..before.len() + surface.len());
+    Some(Passage::new("", [before, surface, after].concat(), vec![mention]))
+}

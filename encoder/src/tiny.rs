@@ -1,0 +1,111 @@
+//! A tiny RoBERTa with seeded random weights, for tests.
+//!
+//! Its tokens are bytes and a few words, so it takes any script. Texts that share letters give similar vectors.
+
+use std::fs;
+use std::io;
+use std::path::Path;
+
+use safetensors::Dtype;
+use safetensors::tensor::TensorView;
+use serde_json::{Value, json};
+use tokenizers::pre_tokenizers::byte_level::ByteLevel;
+
+use crate::FILES;
+
+const WIDTH: usize = 32;
+const INNER_WIDTH: usize = 64;
+const LAYERS: usize = 2;
+const POSITIONS: usize = 258;
+const SPECIAL: [&str; 5] = ["<s>", "<pad>", "</s>", "<unk>", "<mask>"];
+/// The default prompt's words are single tokens, so that it does not drown the text.
+const WORDS: [&str; 8] = ["Pet", "Dog", "Color", "Yellow", "Vehicle", "Tractor", "Fruit", "Banana"];
+
+/// Writes the model into `folder`, which is created if need be.
+pub fn write(folder: &Path) -> io::Result<()> {
+    write_seeded(folder, 0)
+}
+
+/// Writes a model whose weights differ from those of every other seed.
+pub fn write_seeded(folder: &Path, seed: u64) -> io::Result<()> {
+    let (tokenizer, vocabulary) = tokenizer();
+    let config = json!({
+        "architectures": ["RobertaForMaskedLM"], "model_type": "roberta", "hidden_act": "gelu",
+        "hidden_size": WIDTH, "intermediate_size": INNER_WIDTH, "num_hidden_layers": LAYERS, "num_attention_heads": 2,
+        "max_position_embeddings": POSITIONS, "vocab_size": vocabulary, "type_vocab_size": 1, "layer_norm_eps": 1e-5,
+        "bos_token_id": 0, "pad_token_id": 1, "eos_token_id": 2,
+    });
+    fs::create_dir_all(folder)?;
+    fs::write(folder.join(FILES[0]), config.to_string())?;
+    fs::write(folder.join(FILES[1]), tokenizer.to_string())?;
+    fs::write(folder.join(FILES[2]), weights(vocabulary, seed).map_err(io::Error::other)?)
+}
+
+fn tokenizer() -> (Value, usize) {
+    let mut bytes: Vec<String> = ByteLevel::alphabet().into_iter().map(String::from).collect();
+    bytes.sort();
+    let pieces = SPECIAL.map(String::from).into_iter().chain(bytes).chain(WORDS.map(|word| format!("Ġ{word}")));
+    let vocabulary: serde_json::Map<String, Value> = pieces.zip(0..).map(|(piece, id)| (piece, json!(id))).collect();
+    let added = (0..).zip(SPECIAL).map(|(id, content)| {
+        json!({"id": id, "content": content, "special": true,
+               "single_word": false, "lstrip": false, "rstrip": false, "normalized": false})
+    });
+    let byte_level = json!({"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": true});
+    let size = vocabulary.len();
+    let mut tokenizer = json!({
+        "version": "1.0", "added_tokens": added.collect::<Vec<_>>(), "pre_tokenizer": byte_level, "decoder": byte_level,
+        "model": {"type": "BPE", "vocab": vocabulary, "merges": [], "ignore_merges": true},
+    });
+    // The bytes, and so the fingerprint, must not depend on whether serde_json keeps the order of keys.
+    tokenizer.sort_all_objects();
+    (tokenizer, size)
+}
+
+struct Weights {
+    random: fastrand::Rng,
+    tensors: Vec<(String, Vec<usize>, Vec<f32>)>,
+}
+
+impl Weights {
+    fn draw(&mut self, name: &str, shape: &[usize], centre: f32, reach: f32) {
+        let values =
+            (0..shape.iter().product()).map(|_: usize| centre + reach * (2.0 * self.random.f32() - 1.0)).collect();
+        self.tensors.push((name.to_owned(), shape.to_vec(), values));
+    }
+
+    fn linear(&mut self, name: &str, outputs: usize, inputs: usize, gain: f32) {
+        self.draw(&format!("{name}.weight"), &[outputs, inputs], 0.0, gain * (3.0 / inputs as f32).sqrt());
+        self.draw(&format!("{name}.bias"), &[outputs], 0.0, 0.02);
+    }
+
+    fn norm(&mut self, name: &str) {
+        self.draw(&format!("{name}.weight"), &[WIDTH], 1.0, 0.1);
+        self.draw(&format!("{name}.bias"), &[WIDTH], 0.0, 0.02);
+    }
+}
+
+fn weights(vocabulary: usize, seed: u64) -> Result<Vec<u8>, safetensors::SafeTensorError> {
+    let mut weights = Weights { random: fastrand::Rng::with_seed(seed), tensors: Vec::new() };
+    weights.draw("roberta.embeddings.word_embeddings.weight", &[vocabulary, WIDTH], 0.0, 0.6);
+    weights.draw("roberta.embeddings.position_embeddings.weight", &[POSITIONS, WIDTH], 0.0, 0.05);
+    weights.draw("roberta.embeddings.token_type_embeddings.weight", &[1, WIDTH], 0.0, 0.02);
+    weights.norm("roberta.embeddings.LayerNorm");
+    for layer in 0..LAYERS {
+        let name = |part: &str| format!("roberta.encoder.layer.{layer}.{part}");
+        for part in ["self.query", "self.key", "self.value", "output.dense"] {
+            weights.linear(&name(&format!("attention.{part}")), WIDTH, WIDTH, 1.1);
+        }
+        weights.norm(&name("attention.output.LayerNorm"));
+        weights.linear(&name("intermediate.dense"), INNER_WIDTH, WIDTH, 1.0);
+        weights.linear(&name("output.dense"), WIDTH, INNER_WIDTH, 0.5);
+        weights.norm(&name("output.LayerNorm"));
+    }
+    weights.linear("lm_head.dense", WIDTH, WIDTH, 1.0);
+    weights.norm("lm_head.layer_norm");
+    weights.draw("lm_head.bias", &[vocabulary], 0.0, 0.1);
+    let views = weights.tensors.iter().map(|(name, shape, values)| {
+        Ok((name.as_str(), TensorView::new(Dtype::F32, shape.clone(), bytemuck::cast_slice(values))?))
+    });
+    let format = [("format".to_owned(), "pt".to_owned())];
+    safetensors::serialize(views.collect::<Result<Vec<_>, safetensors::SafeTensorError>>()?, Some(format.into()))
+}

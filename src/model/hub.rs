@@ -1,0 +1,151 @@
+//! Finds a model's folder, fetching the model into the Hugging Face cache if it is not there.
+//!
+//! A cached model is used without asking the hub for a newer one, so a knowledge base and its queries keep to one
+//! revision. Files lie directly in their snapshot, as the hub's own client leaves them where it cannot link.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use polysense_encoder::{Config, FILES};
+
+use crate::{Error, Progress, Result, download, files};
+
+const HUB: &str = "https://huggingface.co";
+const BRANCH: &str = "main";
+const CONVERT: &str = "load it in Python transformers, and call save_pretrained on the model and its tokenizer";
+
+/// `name` is a folder, or a name on the hub such as `FacebookAI/xlm-roberta-base`.
+pub(crate) fn folder(name: &str, progress: &Progress) -> Result<PathBuf> {
+    let path = Path::new(name);
+    if path.is_dir() {
+        return local(path);
+    }
+    if path.is_file() {
+        return Err(Error::input(path, "a model is a folder, and this is a file", "name the folder that holds it"));
+    }
+    if !is_hub_name(name) {
+        return Err(Error::input(path, "there is no such model folder", "check the path, or give a name on the hub"));
+    }
+    let repository = cache()?.join(format!("models--{}", name.replace('/', "--")));
+    let reference = repository.join("refs").join(BRANCH);
+    let known = fs::read_to_string(&reference).ok().map(|text| text.trim().to_owned()).filter(|text| is_word(text));
+    let snapshot = |revision: &str| repository.join("snapshots").join(revision);
+    if let Some(folder) = known.as_deref().map(snapshot).filter(|folder| missing_file(folder).is_none()) {
+        return Ok(folder);
+    }
+    if is_offline() {
+        let problem = format!("the model {name} is neither a folder nor in the cache, and HF_HUB_OFFLINE is set");
+        return Err(Error::usage(problem, "unset it, or give --model a folder"));
+    }
+    let hub = Hub::from_environment(name, progress);
+    let revision = known.map_or_else(|| hub.revision(), Ok)?;
+    hub.fetch(&revision, &snapshot(&revision))?;
+    files::write_whole(&reference, revision.as_bytes())?;
+    Ok(snapshot(&revision))
+}
+
+fn local(folder: &Path) -> Result<PathBuf> {
+    let Some(file) = missing_file(folder) else { return Ok(folder.to_owned()) };
+    if file == FILES[0] {
+        return Err(Error::input(folder, format!("this folder has no {file}"), "name a folder that holds a model"));
+    }
+    // Another architecture is the more useful thing to be told.
+    Config::read(&folder.join(FILES[0]))?;
+    Err(Error::input(folder, format!("this model has no {file}"), CONVERT))
+}
+
+fn missing_file(folder: &Path) -> Option<&'static str> {
+    FILES.into_iter().find(|file| !folder.join(file).is_file())
+}
+
+struct Hub<'a> {
+    endpoint: String,
+    token: Option<String>,
+    name: &'a str,
+    progress: &'a Progress,
+}
+
+impl<'a> Hub<'a> {
+    fn from_environment(name: &'a str, progress: &'a Progress) -> Self {
+        let endpoint = variable("HF_ENDPOINT").as_deref().unwrap_or(HUB).trim_end_matches('/').to_owned();
+        let saved = || fs::read_to_string(home()?.join("token")).ok();
+        let token = variable("HF_TOKEN").or_else(saved).map(|token| token.trim().to_owned());
+        Self { endpoint, token: token.filter(|token| !token.is_empty()), name, progress }
+    }
+
+    /// The branch's commit, or the branch itself from a mirror that serves only files.
+    fn revision(&self) -> Result<String> {
+        let scratch = tempfile::tempdir().map_err(Error::io("write", &std::env::temp_dir()))?;
+        let (url, path) =
+            (format!("{}/api/models/{}/revision/{BRANCH}", self.endpoint, self.name), scratch.path().join("info"));
+        download::fetch_if_present(&url, &path, self.token.as_deref(), &Progress::silent())?;
+        let info: serde_json::Value = serde_json::from_slice(&fs::read(&path).unwrap_or_default()).unwrap_or_default();
+        Ok(info["sha"].as_str().filter(|commit| is_word(commit)).unwrap_or(BRANCH).to_owned())
+    }
+
+    fn fetch(&self, revision: &str, folder: &Path) -> Result<()> {
+        self.progress.note(format_args!("Fetching the model {} into {}", self.name, folder.display()));
+        for file in FILES {
+            let (url, path) = (format!("{}/{}/resolve/{revision}/{file}", self.endpoint, self.name), folder.join(file));
+            let is_config = file == FILES[0];
+            if !download::fetch_if_present(&url, &path, self.token.as_deref(), self.progress)? {
+                return Err(match is_config {
+                    true => Error::usage(
+                        format!("{} is neither a folder nor a model on the hub", self.name),
+                        "check the name",
+                    ),
+                    false => Error::usage(format!("the model {} has no {file}", self.name), CONVERT),
+                });
+            }
+            if is_config {
+                // Refuses another architecture before its weights are fetched.
+                Config::read(&path)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+fn is_offline() -> bool {
+    variable("HF_HUB_OFFLINE").is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()))
+}
+
+fn home() -> Option<PathBuf> {
+    let caches = || variable("XDG_CACHE_HOME").map(PathBuf::from).or_else(|| Some(dirs::home_dir()?.join(".cache")));
+    variable("HF_HOME").map(PathBuf::from).or_else(|| Some(caches()?.join("huggingface")))
+}
+
+fn cache() -> Result<PathBuf> {
+    let named = variable("HF_HUB_CACHE").or_else(|| variable("HUGGINGFACE_HUB_CACHE")).map(PathBuf::from);
+    let cache = named.or_else(|| Some(home()?.join("hub")));
+    cache.ok_or_else(|| Error::usage("there is no home folder to keep models in", "set HF_HOME to a folder"))
+}
+
+fn is_hub_name(name: &str) -> bool {
+    name.split('/').count() <= 2 && name.split('/').all(is_word)
+}
+
+/// Whether `text` is safe as one step of a path or an address.
+fn is_word(text: &str) -> bool {
+    text.starts_with(|letter: char| letter.is_ascii_alphanumeric() || letter == '_')
+        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_.".contains(letter))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_are_not_taken_for_hub_names() {
+        assert!(["xlm-roberta-base", "google-bert/bert-base-cased", "a/b.v1"].into_iter().all(is_hub_name));
+        assert!(
+            !["", "./model", "../model", "/model", "a/b/c", "a/", "a b", "~/model", "a/.."]
+                .into_iter()
+                .any(is_hub_name)
+        );
+    }
+}
