@@ -1,1 +1,39 @@
 //! The flags that choose the model and the stages.
+
+use std::path::PathBuf;
+
+use crate::model::Precision;
+use crate::plugin::torch;
+use crate::stage::Options;
+
+const HEADING: &str = "Model and stages";
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub(super) struct StageArgs {
+    /// A masked language model, by hub name or folder [default: the knowledge base's, or FacebookAI/xlm-roberta-base]
+    #[arg(long, value_name = "NAME|DIR", help_heading = HEADING)]
+    model: Option<String>,
+
+    /// The arithmetic of the built-in engine [default: the knowledge base's, or int8]
+    #[arg(long, ignore_case = true, help_heading = HEADING)]
+    precision: Option<Precision>,
+
+    /// Read descriptors with this student in place of the prompt
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    student: Option<PathBuf>,
+
+    /// Run the model on auto, cpu, cuda, cuda:N or mps; a GPU needs the torch plugin [default: cpu]
+    #[arg(long, value_parser = torch::device, help_heading = HEADING)]
+    device: Option<String>,
+
+    /// A settings file that chooses stages, plugins and prompts, per language
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    config: Option<PathBuf>,
+}
+
+impl StageArgs {
+    pub(super) fn options(&self) -> Options {
+        let Self { model, precision, student, device, config } = self.clone();
+        Options { model, precision, student, device, config }
+    }
+}

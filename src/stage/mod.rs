@@ -1,1 +1,191 @@
-//! Choosing each language's stages.
+//! Each language's stages: chosen from flags and settings, loaded on first use, and held to their contracts.
+//!
+//! The rest of the pipeline calls [`Stages`] and never learns whether a stage is built in or plugged in.
+
+pub(crate) mod contract;
+mod fingerprint;
+mod load;
+mod once;
+mod record;
+mod settings;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use polysense_sdk::{
+    Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Passage, Reading, Space, StageResult,
+    Wanted, catch_panic,
+};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use crate::config::Kind;
+use crate::config::{Config, Section};
+use crate::model::{self, Precision};
+use crate::{Error, KnowledgeBase, Progress, Result, plugin};
+use once::OnceMap;
+pub(crate) use record::Record;
+use settings::Settings;
+
+/// What the command line says about stages. It overrides the settings file's general tables.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Options {
+    pub(crate) model: Option<String>,
+    pub(crate) precision: Option<Precision>,
+    pub(crate) student: Option<PathBuf>,
+    pub(crate) device: Option<String>,
+    pub(crate) config: Option<PathBuf>,
+}
+
+/// The stages of all languages. Calls may come from many threads.
+pub(crate) struct Stages {
+    settings: Settings,
+    progress: Progress,
+    extractors: OnceMap<Loaded<dyn Extractor>>,
+    inferrers: OnceMap<Loaded<dyn Inferrer>>,
+    describers: OnceMap<Loaded<dyn Describer>>,
+    models: OnceMap<model::Model>,
+    shared_plugins: OnceMap<Arc<dyn plugin::Instance>>,
+    digests: OnceMap<String>,
+}
+
+impl std::fmt::Debug for Stages {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.settings.fmt(formatter)
+    }
+}
+
+impl Stages {
+    pub(crate) fn for_build(options: &Options, progress: &Progress) -> Result<Self> {
+        Ok(Self::new(Settings::for_build(options, progress)?, progress))
+    }
+
+    /// Takes the model and prompts from the knowledge base, but plugins only from `options`.
+    pub(crate) fn for_queries(kb: &KnowledgeBase, options: &Options, progress: &Progress) -> Result<Self> {
+        Ok(Self::new(Settings::for_queries(kb, options, progress)?, progress))
+    }
+
+    /// Uses settings that are already at hand in place of those that `options` names.
+    pub(crate) fn with_config(config: Config, options: &Options, progress: &Progress) -> Result<Self> {
+        Ok(Self::new(Settings::new(config, options, progress)?, progress))
+    }
+
+    fn new(settings: Settings, progress: &Progress) -> Self {
+        Self {
+            settings,
+            progress: progress.clone(),
+            extractors: OnceMap::default(),
+            inferrers: OnceMap::default(),
+            describers: OnceMap::default(),
+            models: OnceMap::default(),
+            shared_plugins: OnceMap::default(),
+            digests: OnceMap::default(),
+        }
+    }
+
+    /// Reads passages of any mix of languages, each with its own stage.
+    pub(crate) fn infer(&self, passages: &[Passage], wanted: Wanted) -> Result<Vec<Vec<Reading>>> {
+        let mut positions: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for (position, passage) in passages.iter().enumerate().filter(|(_, passage)| !passage.mentions.is_empty()) {
+            positions.entry(&passage.lang).or_default().push(position);
+        }
+        let mut readings = vec![Vec::new(); passages.len()];
+        for (lang, positions) in positions {
+            let batch: Vec<Passage> = positions.iter().map(|&position| passages[position].clone()).collect();
+            let read = self.inferrer(lang)?.call(lang, |stage| {
+                let mut read = stage.infer(&batch, wanted)?;
+                contract::readings(&batch, wanted, &stage.space(), &mut read)?;
+                Ok(read)
+            })?;
+            positions.into_iter().zip(read).for_each(|(position, read)| readings[position] = read);
+        }
+        Ok(readings)
+    }
+
+    pub(crate) fn space(&self, lang: &str) -> Result<Space> {
+        self.inferrer(lang)?.call(lang, |stage| Ok(stage.space()))
+    }
+
+    pub(crate) fn tokens(&self, lang: &str, ids: &[u32]) -> Result<Vec<String>> {
+        self.inferrer(lang)?.call(lang, |stage| {
+            let tokens = stage.tokens(ids)?;
+            contract::count("tokens", tokens.len(), "ids", ids.len())?;
+            Ok(tokens)
+        })
+    }
+
+    pub(crate) fn describe(&self, lang: &str, senses: &[Vec<Descriptor>]) -> Result<Vec<Description>> {
+        self.describer(lang)?.call(lang, |stage| {
+            let mut descriptions = stage.describe(senses)?;
+            contract::descriptions(senses, &mut descriptions)?;
+            Ok(descriptions)
+        })
+    }
+
+    /// The model of languages with no settings of their own, or the plugin that stands in for one.
+    pub(crate) fn model_name(&self) -> String {
+        let section = self.settings.general(Kind::Infer);
+        let name = section.model.clone().or_else(|| section.plugin().map(plugin::label));
+        name.unwrap_or_else(|| model::DEFAULT_MODEL.to_owned())
+    }
+
+    /// What the built-in engine would load for a language.
+    pub(crate) fn model_choice(&self, lang: &str) -> Result<model::Choice> {
+        Ok(choice(&self.settings.section(Kind::Infer, lang)?))
+    }
+
+    pub(crate) fn prompt(&self, lang: &str) -> Result<String> {
+        Ok(prompt(&self.settings.section(Kind::Infer, lang)?).to_owned())
+    }
+}
+
+fn choice(section: &Section) -> model::Choice {
+    model::Choice {
+        name: section.model.as_deref().unwrap_or(model::DEFAULT_MODEL).to_owned(),
+        precision: section.precision.unwrap_or(Precision::Int8),
+        student: section.student.clone(),
+    }
+}
+
+fn prompt(section: &Section) -> &str {
+    section.prompt.as_deref().unwrap_or(model::DEFAULT_PROMPT)
+}
+
+/// Runs part of a stage's work, so that a failure or panic names the plugin, the stage and the language.
+fn blamed<T>(name: &str, kind: Kind, lang: &str, work: impl FnOnce() -> StageResult<T>) -> Result<T> {
+    catch_panic(work).map_err(|source| Error::Stage {
+        name: name.to_owned(),
+        stage: kind.name(),
+        lang: lang.to_owned(),
+        source,
+    })
+}
+
+fn name(section: &Section) -> String {
+    section.plugin().map_or_else(|| "Polysense".to_owned(), plugin::label)
+}
+
+/// A stage that is ready for batches.
+struct Loaded<S: ?Sized> {
+    stage: Arc<S>,
+    name: Arc<str>,
+    kind: Kind,
+    is_plugin: bool,
+}
+
+impl<S: ?Sized> Loaded<S> {
+    fn new(kind: Kind, section: &Section, stage: Arc<S>) -> Self {
+        Self { stage, name: name(section).into(), kind, is_plugin: section.plugin().is_some() }
+    }
+
+    fn call<T>(&self, lang: &str, work: impl FnOnce(&S) -> StageResult<T>) -> Result<T> {
+        blamed(&self.name, self.kind, lang, || work(&self.stage))
+    }
+}
+
+impl<S: ?Sized> Clone for Loaded<S> {
+    fn clone(&self) -> Self {
+        Self { stage: Arc::clone(&self.stage), name: Arc::clone(&self.name), ..*self }
+    }
+}

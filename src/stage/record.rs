@@ -1,0 +1,86 @@
+//! What a knowledge base remembers of the stages that made it. Nothing in it is ever run.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{Kind, Stages, choice, name, prompt};
+use crate::Result;
+use crate::model::Precision;
+
+/// Each language's stages.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Record(BTreeMap<String, BTreeMap<String, Entry>>);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Entry {
+    /// Absent for a built-in stage, and for the torch plugin that a device brought in, which that can replace.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) plugin: Option<Plugin>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) model: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) precision: Option<Precision>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) prompt: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) student: Option<PathBuf>,
+    /// Whether the language overrode the general settings.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) own_settings: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Plugin {
+    pub(super) name: String,
+    sha256: String,
+    options: Map<String, Value>,
+}
+
+impl Record {
+    pub(super) fn entry(&self, kind: Kind, lang: &str) -> Option<&Entry> {
+        self.0.get(lang)?.get(kind.name())
+    }
+}
+
+impl Stages {
+    /// Describes the stages of a build's languages, and warns of settings for languages that it lacks.
+    pub(crate) fn record(&self, langs: &[String]) -> Result<Record> {
+        for unused in self.settings.config.languages().filter(|set| !langs.iter().any(|lang| lang == set)) {
+            self.progress.note(format_args!("the settings name language {unused}, which this build does not have"));
+        }
+        let mut record = Record::default();
+        for lang in langs {
+            for kind in Kind::ALL {
+                record.0.entry(lang.clone()).or_default().insert(kind.name().to_owned(), self.entry(kind, lang)?);
+            }
+        }
+        Ok(record)
+    }
+
+    fn entry(&self, kind: Kind, lang: &str) -> Result<Entry> {
+        let section = self.settings.chosen(kind, lang);
+        let plugin = |sha256| Plugin { name: name(&section), sha256, options: section.options.clone() };
+        let mut entry = Entry { plugin: self.plugin_digest(kind, lang, &section)?.map(plugin), ..Entry::default() };
+        if kind == Kind::Infer {
+            let choice = choice(&section);
+            let model = if entry.plugin.is_some() { section.model.clone() } else { Some(choice.name) };
+            // Queries may run in another folder.
+            let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+            entry.model = model.map(|name| match Path::new(&name) {
+                folder if folder.is_dir() => absolute(folder).to_string_lossy().into_owned(),
+                _ => name,
+            });
+            entry.precision = self.settings.section(kind, lang)?.plugin().is_none().then_some(choice.precision);
+            entry.student = choice.student.as_deref().map(absolute);
+            entry.prompt = Some(prompt(&section).to_owned());
+            entry.own_settings = self.settings.config.own(kind, lang).is_some();
+        }
+        Ok(entry)
+    }
+}

@@ -1,0 +1,148 @@
+//! Settles what holds for one stage of one language.
+//!
+//! From weakest to strongest: the knowledge base being queried, the settings file's general table, the command
+//! line, and the language's own table.
+
+use std::path::PathBuf;
+
+use polysense_sdk::Space;
+
+use super::{Kind, Options, Record};
+use crate::config::{Config, Provider, Section};
+use crate::model::Precision;
+use crate::plugin::torch;
+use crate::store::{MAIN_SPACE, Spaces};
+use crate::{Error, KnowledgeBase, Progress, Result};
+
+#[derive(Debug)]
+pub(super) struct Settings {
+    pub(super) config: Config,
+    flags: Section,
+    built: Option<Built>,
+}
+
+/// What a knowledge base says about its making.
+#[derive(Debug)]
+struct Built {
+    path: PathBuf,
+    record: Record,
+    spaces: Spaces,
+}
+
+impl Settings {
+    pub(super) fn for_build(options: &Options, progress: &Progress) -> Result<Self> {
+        Self::new(options.config.as_deref().map(Config::read).transpose()?.unwrap_or_default(), options, progress)
+    }
+
+    pub(super) fn new(config: Config, options: &Options, progress: &Progress) -> Result<Self> {
+        let Options { model, precision, student, device, .. } = options.clone();
+        let device = device.as_deref().map(torch::device).transpose()?;
+        let flags = Section { model, precision, student, device, ..Section::default() };
+        let settings = Self { config, flags, built: None };
+        // A missing GPU plugin should be reported now, not after hours of extraction.
+        let general = with_device(settings.general(Kind::Infer))?;
+        if general.device.as_deref() == Some("auto") && general.plugin().is_none() && general.student.is_none() {
+            progress.note("the torch plugin is not installed, so the model runs on the CPU");
+        }
+        Ok(settings)
+    }
+
+    pub(super) fn for_queries(kb: &KnowledgeBase, options: &Options, progress: &Progress) -> Result<Self> {
+        let record = kb.meta::<Option<Record>>("stages")?.flatten().unwrap_or_default();
+        let built = Built { path: kb.path().to_owned(), record, spaces: kb.spaces()? };
+        Ok(Self { built: Some(built), ..Self::for_build(options, progress)? })
+    }
+
+    /// The language whose stages serve `lang`: itself, unless neither the build nor the settings know it.
+    pub(super) fn stand_in<'a>(&'a self, lang: &'a str) -> &'a str {
+        let Some(Built { record, spaces, .. }) = &self.built else { return lang };
+        if record.entry(Kind::Infer, lang).is_some() || self.config.own(Kind::Infer, lang).is_some() {
+            return lang;
+        }
+        let is_special = |lang: &&str| record.entry(Kind::Infer, lang).is_some_and(|entry| entry.own_settings);
+        spaces.languages_in(MAIN_SPACE).min_by_key(is_special).unwrap_or(lang)
+    }
+
+    pub(super) fn general(&self, kind: Kind) -> Section {
+        let general = self.config.general(kind).clone();
+        if kind == Kind::Infer { general.overridden_by(&self.flags) } else { general }
+    }
+
+    /// What the user chose, before a device brings in the torch plugin.
+    pub(super) fn chosen(&self, kind: Kind, lang: &str) -> Section {
+        let general = self.general(kind);
+        match self.config.own(kind, lang) {
+            Some(own) => general.overridden_by(own),
+            None => general,
+        }
+    }
+
+    pub(super) fn section(&self, kind: Kind, lang: &str) -> Result<Section> {
+        let lang = self.stand_in(lang);
+        let mut section = with_device(self.chosen(kind, lang))?;
+        let Some(built) = &self.built else { return Ok(section) };
+        let Some(entry) = built.record.entry(kind, lang) else { return Ok(section) };
+        if let Some(plugin) = entry.plugin.as_ref().filter(|_| self.chosen(kind, lang).provider.is_none()) {
+            let problem = format!("its {} stage for language {lang} was {}", kind.name(), plugin.name.escape_debug());
+            let remedy = "name that plugin in a settings file and pass it with --config, \
+                          since a knowledge base never loads code by itself";
+            return Err(Error::input(&built.path, problem, remedy));
+        }
+        section.model = section.model.or_else(|| entry.model.clone());
+        section.prompt = section.prompt.or_else(|| entry.prompt.clone());
+        if section.plugin().is_none() {
+            section.precision = section.precision.or(entry.precision);
+            // The prompt gives what the student imitates, so a knowledge base can travel without its student.
+            section.student = section.student.or_else(|| entry.student.clone().filter(|file| file.exists()));
+        }
+        Ok(section)
+    }
+
+    /// Refuses a stage whose vectors cannot be compared with those of the knowledge base being queried.
+    pub(super) fn check_space(&self, lang: &str, space: &Space) -> Result<()> {
+        let Some(built) = &self.built else { return Ok(()) };
+        let Some(stored) = built.spaces.get(built.spaces.key_of(lang)).filter(|stored| *stored != space) else {
+            return Ok(());
+        };
+        let entry = built.record.entry(Kind::Infer, self.stand_in(lang));
+        let maker = entry.and_then(|entry| {
+            let plugin = entry.plugin.as_ref().map(|plugin| plugin.name.clone());
+            plugin.or_else(|| Some(format!("model {}", entry.model.as_ref()?)))
+        });
+        let student = entry.and_then(|entry| entry.student.as_ref());
+        let student = student.map(|file| format!(" with --student {}", file.display())).unwrap_or_default();
+        let problem = format!(
+            "its vectors for language {lang} (space {}) cannot be compared with those of the chosen model (space {})",
+            stored.id, space.id
+        );
+        let remedy = format!("use {}{student}, as its build did", maker.as_deref().unwrap_or("the same model"));
+        Err(Error::input(&built.path, problem, remedy))
+    }
+}
+
+/// Puts the torch plugin in place of the built-in engine where the device calls for it.
+fn with_device(mut section: Section) -> Result<Section> {
+    let device = section.device.as_deref().unwrap_or("cpu");
+    if section.plugin().is_none() && device != "cpu" {
+        let needs_built_in = section.student.is_some() || section.precision == Some(Precision::Int8);
+        let library = match (device, needs_built_in) {
+            ("auto", true) => None,
+            ("auto", false) => torch::library().ok(),
+            (_, true) => {
+                let problem = format!("students and int8 belong to the built-in engine, which cannot run on {device}");
+                return Err(Error::usage(problem, "leave out either the device or those"));
+            }
+            (_, false) => Some(torch::library()?),
+        };
+        if let Some(library) = library {
+            section.provider = Some(Provider::Library(library));
+            if section.precision == Some(Precision::F32) {
+                section.options.entry("precision").or_insert("f32".into());
+            }
+        }
+    } else if let (Some(plugin), Some(_)) = (section.plugin(), &section.student) {
+        let problem = format!("a student belongs to the built-in engine, not to {}", crate::plugin::label(plugin));
+        return Err(Error::usage(problem, "leave out one of them"));
+    }
+    Ok(section)
+}
