@@ -1,0 +1,165 @@
+//! The second pass: lines into blocks, and the markup within lines into spans.
+
+mod brackets;
+mod html;
+mod inline;
+mod link;
+mod quotes;
+mod tables;
+mod writer;
+
+use crate::document::{BlockKind, Document};
+use crate::preprocess::Preprocessed;
+use crate::preprocess::marker::{Stash, is_blank};
+use crate::site::Site;
+use writer::Writer;
+
+/// List markers beyond this many add no depth.
+const DEEPEST_LIST: usize = 12;
+
+pub(crate) fn scan(page: &Preprocessed, site: &Site) -> Document {
+    let mut scanner = Scanner {
+        source: &page.text,
+        at: 0,
+        end: page.text.len(),
+        site,
+        stash: &page.stash,
+        writer: Writer::default(),
+        document: Document { disambiguation: page.disambiguation, ..Document::default() },
+        in_external_link: false,
+        quotation_depth: 0,
+        quotes: quotes::LineQuotes::default(),
+        tables: tables::Tables::default(),
+        unclosed_file_until: 0,
+    };
+    while scanner.at < scanner.source.len() {
+        scanner.line();
+    }
+    scanner.end_block();
+    Document { blocks: scanner.writer.finish(), ..scanner.document }
+}
+
+struct Scanner<'a> {
+    source: &'a str,
+    at: usize,
+    /// Where the heading or link label that is being read ends; otherwise the end of the page.
+    end: usize,
+    site: &'a Site,
+    stash: &'a Stash<'a>,
+    writer: Writer,
+    document: Document,
+    in_external_link: bool,
+    quotation_depth: usize,
+    quotes: quotes::LineQuotes,
+    tables: tables::Tables,
+    unclosed_file_until: usize,
+}
+
+impl<'a> Scanner<'a> {
+    fn rest(&self) -> &'a str {
+        &self.source[self.at..self.end]
+    }
+
+    fn rest_of_line(&self) -> &'a str {
+        let rest = self.rest();
+        &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
+    }
+
+    fn end_block(&mut self) {
+        self.writer.start(if self.quotation_depth > 0 { BlockKind::Quotation } else { BlockKind::Paragraph });
+    }
+
+    /// Reads one line, or more where a link or an HTML tag runs on, and its line break.
+    fn line(&mut self) {
+        let line = self.rest_of_line();
+        let content = line.trim_start_matches(is_blank);
+        let indent = &line[..line.len() - content.len()];
+        if self.skip_table_line(content) {
+            self.end_block();
+        } else if content.is_empty() {
+            // A reference on a line of its own does not end the paragraph.
+            self.text_line();
+            if line.trim().is_empty() {
+                self.end_block();
+            }
+        } else if content.starts_with("==") || (line.starts_with('=') && line.trim_end_matches(is_blank).ends_with('='))
+        {
+            self.at += indent.len();
+            self.heading(content);
+        } else if content.starts_with(['*', '#', ':', ';'])
+            && !(content.starts_with([':', ';']) && indent.starts_with('\u{1}'))
+        {
+            self.at += indent.len();
+            self.item(content);
+        } else if line.starts_with("----") {
+            self.at += line.len() - line.trim_start_matches('-').len();
+            self.end_block();
+            self.text_line();
+        } else if line.starts_with(' ') && indent.trim().is_empty() && self.is_preformatted(content) {
+            self.preformatted(indent);
+        } else {
+            self.text_line();
+        }
+        self.at = (self.at + 1).min(self.source.len());
+    }
+
+    fn text_line(&mut self) {
+        self.writer.start_line(self.rest().chars().next());
+        self.inline();
+        let next_line = self.rest().chars().nth(1);
+        // Templates on a line of their own are boxes and banners, unless a sentence plainly runs through them.
+        if self.writer.line_has_only_holes()
+            && !(self.writer.continues_block() && next_line.is_some_and(char::is_lowercase))
+        {
+            self.writer.discard_line();
+            self.end_block();
+        }
+        self.end_line();
+    }
+
+    fn end_line(&mut self) {
+        self.writer.close_emphasis();
+        self.in_external_link = false;
+    }
+
+    fn heading(&mut self, line: &str) {
+        let opening = line.len() - line.trim_start_matches('=').len();
+        let trimmed = line.trim_end_matches(is_blank);
+        let close = if trimmed.ends_with('=') { Some(trimmed.len()) } else { line.rfind("==").map(|at| at + 2) };
+        let (level, text_end, line_end) = match close.filter(|&close| close > opening) {
+            Some(close) => {
+                let text_end = line[..close].trim_end_matches('=').len();
+                (opening.min(close - text_end), text_end, close)
+            }
+            None => (opening, line.len(), line.len()),
+        };
+        let start = self.at;
+        self.writer.start(BlockKind::Heading(level.min(6) as u8));
+        (self.at, self.end) = (start + opening, start + text_end);
+        self.inline();
+        (self.at, self.end) = (start + line_end, self.source.len());
+        self.end_block();
+        self.text_line();
+    }
+
+    fn item(&mut self, line: &str) {
+        let markers = line.len() - line.trim_start_matches(['*', '#', ':', ';']).len();
+        self.writer.start(BlockKind::Item(line[..markers.min(DEEPEST_LIST)].to_owned()));
+        self.at += markers;
+        self.text_line();
+        self.end_block();
+    }
+
+    /// An indented line is code, unless it holds what MediaWiki shows as a block.
+    fn is_preformatted(&self, content: &str) -> bool {
+        self.quotation_depth == 0 && !content.starts_with(['<', '\u{3}']) && !self.starts_with_file(content)
+    }
+
+    fn preformatted(&mut self, indent: &str) {
+        self.writer.start(BlockKind::Code(String::new()));
+        self.inline();
+        self.end_line();
+        self.writer.join_code_line(indent.len() - 1);
+        self.end_block();
+    }
+}
