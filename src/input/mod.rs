@@ -11,6 +11,7 @@ mod ordered;
 mod record;
 mod records;
 mod split;
+mod written;
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
@@ -24,6 +25,7 @@ pub(crate) use language::{language, language_in_name};
 pub(crate) use ordered::Ordered;
 pub use record::Record;
 pub(crate) use records::{PlainLines, Records};
+pub(crate) use written::Written;
 
 /// The most that [`read_text`] holds in memory.
 const MAX_TEXT_BYTES: u64 = 64 << 20;

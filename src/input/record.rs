@@ -6,7 +6,7 @@ use polysense_sdk::{Link, Mention, Passage, Sentence};
 use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
-use super::language;
+use super::{Written, language};
 use crate::{Error, Result};
 
 type Object = Map<String, Value>;
@@ -77,26 +77,14 @@ impl Record {
 
     /// The record as JSON, with offsets in code points. Fields that Polysense does not know are kept.
     pub fn to_json(&self) -> Map<String, Value> {
-        let text = &self.sentence.text;
-        let boundaries = boundaries(text);
-        let offset = |byte: usize| boundaries.partition_point(|&boundary| boundary < byte);
-        let links = self.sentence.links.iter().enumerate().map(|(at, link)| {
-            let mut fields = Object::new();
-            fields.insert("start".into(), offset(link.span.start).into());
-            fields.insert("end".into(), offset(link.span.end).into());
-            fields.insert("surface".into(), text.get(link.span.clone()).unwrap_or_default().into());
-            fields.extend((!link.target.is_empty()).then(|| ("target".into(), link.target.as_str().into())));
-            fields.extend(link.id.as_deref().map(|id| ("id".into(), id.into())));
-            if let Some((_, own)) = self.own_link_fields.get(at).filter(|(span, _)| *span == link.span) {
-                fields.extend(own.clone());
+        let written = Written { lang: &self.lang, title: &self.title, sentence: &self.sentence };
+        let Ok(Value::Object(mut fields)) = serde_json::to_value(written) else { return Object::new() };
+        let links = fields.get_mut("links").and_then(Value::as_array_mut).into_iter().flatten();
+        for ((written, link), (span, own)) in links.zip(&self.sentence.links).zip(&self.own_link_fields) {
+            if let Some(written) = written.as_object_mut().filter(|_| *span == link.span) {
+                written.extend(own.clone());
             }
-            Value::Object(fields)
-        });
-        let mut fields = Object::new();
-        fields.insert("lang".into(), self.lang.as_str().into());
-        fields.insert("title".into(), self.title.as_str().into());
-        fields.insert("text".into(), text.as_str().into());
-        fields.insert("links".into(), links.collect());
+        }
         fields.extend(self.own_fields.clone());
         fields
     }

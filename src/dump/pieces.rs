@@ -1,0 +1,91 @@
+//! Cuts a multistream dump into pieces that can be read apart, on different machines.
+//!
+//! A stream starts on a byte with ten known bytes, so a boundary is found by reading a little from any offset. That
+//! costs less than decoding the index, and works without it.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use memchr::memmem;
+use serde::{Deserialize, Serialize};
+
+use super::Dump;
+use crate::{Error, Result};
+
+/// What follows `BZh` and a digit in a stream that is not empty.
+const FIRST_BLOCK: &[u8] = b"1AY&SY";
+const SIGNATURE_BYTES: usize = 10;
+const READ_BYTES: u64 = 128 << 10;
+/// Streams hold 100 pages. A file that has no boundary for this long is read on as one piece.
+const MAX_STREAM_BYTES: u64 = 128 << 20;
+const MAX_HEADER_BYTES: u64 = 256 << 10;
+
+/// A range of a dump file's bytes that holds whole pages.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Piece {
+    start: u64,
+    end: u64,
+    pub(super) is_last: bool,
+}
+
+impl Piece {
+    /// Its size in the file, or 0 for a stream.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.end - self.start
+    }
+
+    pub(super) fn range(&self) -> Range<u64> {
+        self.start..self.end
+    }
+}
+
+impl Dump {
+    /// The whole dump as one piece.
+    pub(crate) fn whole(&self) -> Result<Piece> {
+        let end = if self.is_stream() { 0 } else { self.path.metadata().map_err(Error::io("read", &self.path))?.len() };
+        Ok(Piece { start: 0, end, is_last: true })
+    }
+
+    /// Pieces of at least `about_bytes` that cover the file. Any but a multistream file is one piece.
+    pub(crate) fn pieces(&self, about_bytes: u64) -> Result<Vec<Piece>> {
+        let mut rest = self.whole()?;
+        let mut pieces = Vec::new();
+        if rest.end > about_bytes {
+            let failed = Error::io("read", &self.path);
+            let mut file = File::open(&self.path).map_err(failed)?;
+            if has_header_stream(&file) {
+                while let Some(end) = next_stream(&mut file, rest.start + about_bytes.max(1)).map_err(failed)? {
+                    pieces.push(Piece { start: rest.start, end, is_last: false });
+                    rest.start = end;
+                }
+            }
+        }
+        pieces.push(rest);
+        Ok(pieces)
+    }
+}
+
+/// Parallel compressors also write many streams, but cut them anywhere. Only a multistream dump, whose streams hold
+/// whole pages, has its header in a stream of its own.
+fn has_header_stream(file: &File) -> bool {
+    let mut first = Vec::new();
+    let read = bzip2::read::BzDecoder::new(file).take(MAX_HEADER_BYTES).read_to_end(&mut first);
+    read.is_ok() && first.trim_ascii_end().ends_with(b"</siteinfo>")
+}
+
+fn next_stream(file: &mut File, from: u64) -> io::Result<Option<u64>> {
+    let mut window = Vec::new();
+    for offset in (from..from + MAX_STREAM_BYTES).step_by(READ_BYTES as usize) {
+        window.clear();
+        file.seek(SeekFrom::Start(offset))?;
+        if Read::by_ref(file).take(READ_BYTES + SIGNATURE_BYTES as u64).read_to_end(&mut window)? == 0 {
+            break;
+        }
+        let mut starts = memmem::find_iter(&window, FIRST_BLOCK).filter_map(|block| block.checked_sub(4));
+        if let Some(start) = starts.find(|&start| window[start..].starts_with(b"BZh")) {
+            return Ok(Some(offset + start as u64));
+        }
+    }
+    Ok(None)
+}
