@@ -3,9 +3,16 @@
 //! Blocks are independent, and each starts with a 48-bit marker, so they can be found without decoding. That serves
 //! single-stream files as well as multistream ones, and needs no index. The marker may also occur by chance inside a
 //! block (about once in 20 TB); the block then fails to decode, and is tried again joined to what follows.
+//!
+//! Blocks are decoded here rather than by the `bzip2` crate, because decoding is the largest cost of reading a dump
+//! and this takes half the crate's time (see [`unsort`]). Every block's checksum is verified, and the tests read back
+//! what the crate writes.
 
+mod bits;
 mod block;
 mod segments;
+mod symbols;
+mod unsort;
 
 use std::collections::VecDeque;
 use std::io::{self, Cursor, Read};
@@ -120,6 +127,22 @@ mod tests {
         let packed: Vec<u8> = parts.iter().flat_map(|part| compressed(part)).collect();
         assert!(decoded(&packed).unwrap() == parts.concat());
         assert!(decoded(&[packed, vec![0; 512]].concat()).unwrap() == parts.concat());
+    }
+
+    #[test]
+    fn any_mix_of_runs_repeats_and_alphabets_is_read_back() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for case in 0..300 {
+            let (alphabet, longest_run) = (random.u8(..), [1, 5, 300][case % 3]);
+            let mut unit = Vec::new();
+            for _ in 0..random.usize(1..if longest_run == 1 { 5000 } else { 50 }) {
+                // A high power skews the frequencies, which makes some codes long.
+                let byte = (random.f32().powi(8) * f32::from(alphabet)) as u8;
+                unit.extend(std::iter::repeat_n(byte, random.usize(1..=longest_run)));
+            }
+            let bytes = unit.repeat(random.usize(1..4));
+            assert!(decoded(&compressed(&bytes)).unwrap() == bytes, "{case}");
+        }
     }
 
     #[test]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-const MARKER_BITS: usize = 48;
+pub(super) const MARKER_BITS: usize = 48;
 const CHECKSUM_BITS: usize = 32;
 const STREAM_HEADER: &[u8] = b"BZh";
 const STREAM_HEADER_BYTES: usize = 4;
@@ -141,7 +141,7 @@ fn markers_in(bytes: &[u8]) -> Vec<(usize, Marker)> {
 }
 
 /// Up to 56 bits, most significant first.
-pub(super) fn bits_at(bytes: &[u8], first: usize, count: usize) -> Option<u64> {
+fn bits_at(bytes: &[u8], first: usize, count: usize) -> Option<u64> {
     let end = first + count;
     let value = bytes.get(first / 8..end.div_ceil(8))?.iter().fold(0, |value, &byte| value << 8 | u64::from(byte));
     Some(value >> (end.next_multiple_of(8) - end) & ((1 << count) - 1))
