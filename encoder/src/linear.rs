@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_tensor::NdTensorView;
-use rten_tensor::prelude::*;
 
 use crate::kernels::{self, Buffer, Finish, Isa};
 use crate::{Checkpoint, Config, Result};
