@@ -52,6 +52,7 @@ impl Opened {
         }
         let mut setup = setup.clone();
         setup.stage = kind.name().to_owned();
+        setup.threads = rayon::current_num_threads();
         Ok(match self {
             Self::Library(library) => Arc::new(library.start(kind, &setup)?),
             Self::Command(command) => Arc::new(command.start(kind, setup)?),

@@ -1,9 +1,17 @@
-//! Finding the torch plugin, which a device other than the CPU asks for.
+//! The torch plugin: finding it, and running its fine-tuning program. Nothing here links libtorch.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::path::PathBuf;
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
 
-use crate::{Error, Result};
+use polysense_sdk::StageResult;
+use serde::{Deserialize, Serialize};
+
+use super::process::Process;
+use super::wire;
+use crate::progress::Unit;
+use crate::{Error, Progress, Result};
 
 /// Checks a device's name, and gives its usual spelling.
 pub(crate) fn device(typed: &str) -> Result<String> {
@@ -19,6 +27,10 @@ pub(crate) fn library() -> Result<PathBuf> {
     installed(&format!("{DLL_PREFIX}polysense_torch{DLL_SUFFIX}"), "a GPU")
 }
 
+pub(crate) fn fine_tuner() -> Result<PathBuf> {
+    installed(&format!("polysense-finetune{EXE_SUFFIX}"), "fine-tuning the encoder")
+}
+
 /// A file that plugins/torch/install.sh puts in place.
 fn installed(file: &str, purpose: &str) -> Result<PathBuf> {
     let named = std::env::var_os("POLYSENSE_TORCH").filter(|folder| !folder.is_empty()).map(PathBuf::from);
@@ -32,4 +44,65 @@ fn installed(file: &str, purpose: &str) -> Result<PathBuf> {
         "run `plugins/torch/install.sh` in Polysense's source folder, which fetches torch with pip and builds the \
          plugin, or set POLYSENSE_TORCH to the folder where it is installed",
     ))
+}
+
+/// A job for the fine-tuning program, whose `tuning` module describes the files.
+#[derive(Debug, Serialize)]
+pub(crate) struct FineTuning {
+    /// The model's folder.
+    pub(crate) model: PathBuf,
+    /// The trained head to start from.
+    pub(crate) head: PathBuf,
+    pub(crate) rows: PathBuf,
+    /// Gets the encoder's layers and the head. The same job goes on from what it finds there.
+    pub(crate) out: PathBuf,
+    pub(crate) device: Option<String>,
+    pub(crate) steps: u64,
+    pub(crate) learning_rate: f64,
+    pub(crate) seed: u64,
+    pub(crate) centroid_weight: f64,
+    pub(crate) contrast_weight: f64,
+}
+
+/// The step with the lowest held-out loss, whose weights were kept.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub(crate) steps: u64,
+    pub(crate) loss_before: f64,
+    pub(crate) loss_after: f64,
+}
+
+pub(crate) fn fine_tune(job: &FineTuning, progress: &Progress) -> Result<Report> {
+    let program = fine_tuner()?;
+    follow(&program, job, progress).map_err(|error| {
+        Error::usage(format!("{} failed: {error}", program.display()), "the same command goes on from its last gain")
+    })
+}
+
+fn follow(program: &Path, job: &FineTuning, progress: &Progress) -> StageResult<Report> {
+    #[derive(Deserialize)]
+    struct News {
+        #[serde(default)]
+        step: u64,
+        held_out_loss: Option<f64>,
+        report: Option<Report>,
+    }
+
+    let mut request = serde_json::to_value(job)?;
+    request["threads"] = rayon::current_num_threads().into();
+    let mut process = Process::spawn(Command::new(program), progress)?;
+    process.send(serde_json::to_vec(&request)?);
+    let (task, mut done) = (progress.task("fine-tuning", job.steps, Unit::Items("steps")), 0);
+    loop {
+        let news: News = wire::parse(&process.receive(Duration::MAX)?)?;
+        if let Some(report) = news.report {
+            task.finish();
+            return Ok(report);
+        }
+        task.advance(news.step.saturating_sub(done));
+        done = news.step;
+        if let Some(loss) = news.held_out_loss {
+            progress.note(format_args!("step {done}: held-out loss {loss:.4}"));
+        }
+    }
 }

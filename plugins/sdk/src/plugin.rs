@@ -28,6 +28,8 @@ pub struct Setup {
     pub options: Map<String, Value>,
     /// The settings file's folder, from which relative paths in the options start.
     pub folder: PathBuf,
+    /// How many threads the user allows.
+    pub threads: usize,
     /// For extraction: every name of each of the wiki's namespaces, with its number.
     pub namespaces: Vec<(i32, String)>,
     /// For extraction: whether the wiki tells titles apart by the case of their first letter.
