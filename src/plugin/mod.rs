@@ -2,8 +2,11 @@
 
 mod collector;
 mod command;
+pub(crate) mod conformance;
 mod library;
 mod process;
+pub(crate) mod scaffold;
+mod specimens;
 pub(crate) mod torch;
 mod wire;
 
@@ -11,6 +14,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use polysense_sdk::{Describer, Extractor, Inferrer, Setup, StageResult};
+use polysense_wikitext::Site;
 
 use crate::Progress;
 use crate::config::{Kind, Provider, Section};
@@ -67,4 +71,12 @@ pub(crate) fn label(provider: &Provider) -> String {
         Provider::Library(path) => format!("plugin {}", path.display()),
         Provider::Command(words) => format!("plugin `{}`", words.join(" ")),
     }
+}
+
+/// What an extractor is told about its wiki.
+pub(crate) fn site_setup(site: &Site) -> Setup {
+    let mut setup = Setup::default();
+    setup.namespaces = site.namespaces();
+    setup.case_sensitive = site.case_sensitive();
+    setup
 }

@@ -3,6 +3,7 @@
 use polysense_sdk::{
     Description, Descriptor, Extraction, Page, Passage, Reading, Sentence, Space, StageResult, TokenShare, Wanted,
 };
+use polysense_wikitext::Site;
 
 /// The build keeps a square matrix of this side.
 const LARGEST_DIMENSION: usize = 16_384;
@@ -47,6 +48,16 @@ fn links(Sentence { text, links, .. }: &mut Sentence) -> Result<(), String> {
         return Err(format!("the span {span:?} {fault} in a sentence of {} bytes: {}", text.len(), excerpt(text)));
     }
     Ok(())
+}
+
+/// Spares plugins MediaWiki's rules for titles. A link that leads to no article keeps only its text.
+pub(crate) fn normalise_targets(site: &Site, extractions: &mut [Extraction]) {
+    for sentence in extractions.iter_mut().flat_map(|extraction| &mut extraction.sentences) {
+        sentence.links.retain_mut(|link| {
+            link.target = site.article_title(&link.target).unwrap_or_default();
+            !link.target.is_empty() || link.id.is_some()
+        });
+    }
 }
 
 pub(crate) fn space(space: Space) -> StageResult<Space> {

@@ -25,8 +25,9 @@ impl Stages {
             }
             (Some(digest), _) => json!([digest, section.options]),
             (None, Kind::Extract) => {
+                load::templates(lang, &section)?;
                 let texts = section.templates.iter().map(|path| input::read_text(path));
-                json!([texts.collect::<Result<Vec<_>>>()?])
+                json!([polysense_wikitext::VERSION, texts.collect::<Result<Vec<_>>>()?])
             }
             (None, Kind::Infer) => json!([self.model_digest(&choice(&section))?, prompt(&section)]),
             (None, Kind::Describe) => json!([describe::VERSION]),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use polysense_sdk::{Describer, Extractor, Inferrer, Setup};
+use polysense_wikitext::{Site, Templates, WikitextExtractor};
 
 use super::{Kind, Loaded, Stages, blamed, choice, contract, name, prompt};
 use crate::config::Section;
@@ -10,6 +11,20 @@ use crate::plugin::{self, Instance};
 use crate::{Error, Result, describe, input, model};
 
 impl Stages {
+    pub(super) fn extractor(&self, site: &Arc<Site>) -> Result<Loaded<dyn Extractor>> {
+        let lang = site.lang();
+        // Two dumps of one language may have different namespaces.
+        self.extractors.get(&format!("{lang} {}", site.fingerprint()), || {
+            let section = self.settings.section(Kind::Extract, lang)?;
+            let stage: Arc<dyn Extractor> =
+                match self.plugin(Kind::Extract, lang, &section, plugin::site_setup(site))? {
+                    Some(plugin) => plugin,
+                    None => Arc::new(WikitextExtractor::new(Arc::clone(site), templates(lang, &section)?)),
+                };
+            Ok(Loaded::new(Kind::Extract, &section, stage))
+        })
+    }
+
     pub(super) fn inferrer(&self, lang: &str) -> Result<Loaded<dyn Inferrer>> {
         let lang = self.settings.stand_in(lang);
         self.inferrers.get(lang, || {
@@ -74,4 +89,13 @@ impl Stages {
         };
         if is_shared { self.shared_plugins.get(&format!("{kind:?} {section:?}"), start) } else { start() }.map(Some)
     }
+}
+
+pub(super) fn templates(lang: &str, section: &Section) -> Result<Templates> {
+    let mut templates = Templates::bundled(lang);
+    for path in &section.templates {
+        let extended = templates.extend(&input::read_text(path)?);
+        extended.map_err(|error| Error::input(path, error.to_string(), "see docs/extraction.md for the format"))?;
+    }
+    Ok(templates)
 }

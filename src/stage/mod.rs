@@ -17,6 +17,7 @@ use polysense_sdk::{
     Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Passage, Reading, Space, StageResult,
     Wanted, catch_panic,
 };
+use polysense_wikitext::Site;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::config::Kind;
@@ -82,6 +83,18 @@ impl Stages {
             shared_plugins: OnceMap::default(),
             digests: OnceMap::default(),
         }
+    }
+
+    pub(crate) fn extract(&self, site: &Arc<Site>, pages: &[Page]) -> Result<Vec<Extraction>> {
+        let loaded = self.extractor(site)?;
+        loaded.call(site.lang(), |stage| {
+            let mut extractions = stage.extract(pages)?;
+            contract::extractions(pages, &mut extractions)?;
+            if loaded.is_plugin {
+                contract::normalise_targets(site, &mut extractions);
+            }
+            Ok(extractions)
+        })
     }
 
     /// Reads passages of any mix of languages, each with its own stage.
