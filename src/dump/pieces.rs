@@ -89,3 +89,53 @@ fn next_stream(file: &mut File, from: u64) -> io::Result<Option<u64>> {
     }
     Ok(None)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Progress;
+    use crate::progress::Unit;
+
+    const HEADER: &str = "<mediawiki><siteinfo><dbname>lawiki</dbname></siteinfo>\n";
+
+    fn page(id: u64) -> String {
+        format!("<page><title>P{id}</title><id>{id}</id><revision><text>Text.</text></revision></page>\n")
+    }
+
+    /// How many pieces a file of these streams has, and the ids in them.
+    fn read_in_pieces<'a>(streams: impl Iterator<Item = &'a [u8]>, about_bytes: u64) -> (usize, Vec<u64>) {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        for stream in streams {
+            io::copy(&mut bzip2::read::BzEncoder::new(stream, bzip2::Compression::fast()), &mut file).unwrap();
+        }
+        let dump = crate::dump::discover(&[file.path().to_owned()], None, &Progress::silent()).unwrap().remove(0);
+        let (pieces, task) = (dump.pieces(about_bytes).unwrap(), Progress::silent().task("", 0, Unit::Bytes));
+        assert_eq!(pieces.iter().map(Piece::bytes).sum::<u64>(), dump.whole().unwrap().bytes());
+        let mut ids = Vec::new();
+        for piece in &pieces {
+            let keep = |pages: Vec<crate::dump::DumpPage>| {
+                ids.extend(pages.iter().map(|page| page.id));
+                Ok(())
+            };
+            dump.read(piece, false, &task, Ok, keep).unwrap();
+        }
+        (pieces.len(), ids)
+    }
+
+    #[test]
+    fn pieces_of_any_size_hold_every_page_once() {
+        let pages: Vec<String> = (0..9).map(page).collect();
+        let streams = || [HEADER].into_iter().chain(pages.iter().map(String::as_str)).chain(["</mediawiki>"]);
+        for (about_bytes, counts) in [(1, 11..=11), (300, 3..=5), (1 << 20, 1..=1)] {
+            let (count, ids) = read_in_pieces(streams().map(str::as_bytes), about_bytes);
+            assert!(counts.contains(&count), "{count}");
+            assert_eq!(ids, (0..9).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn streams_that_are_cut_inside_pages_stay_together() {
+        let xml = format!("{HEADER}{}{}</mediawiki>", page(1), page(2));
+        assert_eq!(read_in_pieces(xml.as_bytes().chunks(70), 1), (1, vec![1, 2]));
+    }
+}

@@ -58,11 +58,7 @@ impl<'a> Tokens<'a> {
                 b'#' => self.line_comment()?,
                 b'-' if self.peek()? == Some(b'-') => self.line_comment()?,
                 b'/' if self.peek()? == Some(b'*') => self.block_comment()?,
-                _ if is_in_word(first) => {
-                    text.push(first);
-                    self.take_until(text, |rest| rest.iter().position(|&byte| !is_in_word(byte)))?;
-                    return Ok(Token::Word);
-                }
+                _ if is_in_word(first) || first == b'-' => return self.word(first, text).map(|()| Token::Word),
                 _ if first.is_ascii_whitespace() => {}
                 _ => return Ok(Token::Mark(first)),
             }
@@ -121,6 +117,18 @@ impl<'a> Tokens<'a> {
         Ok(())
     }
 
+    fn word(&mut self, first: u8, text: &mut Vec<u8>) -> Result<(), Error> {
+        let end = |rest: &[u8]| rest.iter().position(|&byte| !is_in_word(byte));
+        text.push(first);
+        self.take_until(text, end)?;
+        let is_at_exponent = !first.is_ascii_alphabetic() && matches!(text.last(), Some(b'e' | b'E'));
+        if is_at_exponent && self.peek()? == Some(b'-') {
+            text.extend(self.take()?);
+            self.take_until(text, end)?;
+        }
+        Ok(())
+    }
+
     fn quoted(&mut self, quote: u8, text: &mut Vec<u8>) -> Result<(), Error> {
         loop {
             self.take_until(text, |rest| memchr::memchr2(quote, b'\\', rest))?;
@@ -163,5 +171,5 @@ impl<'a> Tokens<'a> {
 }
 
 fn is_in_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'+' | b'-' | b'$')
+    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'+' | b'$')
 }
