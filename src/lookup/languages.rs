@@ -9,7 +9,7 @@ impl KnowledgeBase {
     }
 
     /// The languages that are known only by the titles that sitelinks gave.
-    pub(super) fn title_only_languages(&self) -> Result<Vec<String>> {
+    pub(crate) fn title_only_languages(&self) -> Result<Vec<String>> {
         // One seek for each language. DISTINCT would read every alias.
         let query = "WITH RECURSIVE known (lang) AS (
                        SELECT min(lang) FROM aliases

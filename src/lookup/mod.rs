@@ -27,7 +27,7 @@ use rusqlite::{OptionalExtension, Params, Row};
 use crate::{KnowledgeBase, Result};
 
 impl KnowledgeBase {
-    fn select_all<T, C: FromIterator<T>>(
+    pub(crate) fn select_all<T, C: FromIterator<T>>(
         &self,
         query: &str,
         params: impl Params,
@@ -37,7 +37,7 @@ impl KnowledgeBase {
         rows.map_err(|error| crate::Error::from(error).in_database(self.path()))
     }
 
-    fn select_one<T>(
+    pub(crate) fn select_one<T>(
         &self,
         query: &str,
         params: impl Params,
