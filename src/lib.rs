@@ -28,6 +28,10 @@ mod store;
 mod student;
 mod wikidata;
 
+pub use build::{Build, Summary};
+pub use describe::Measure;
+pub use input::Record;
+pub use model::Precision;
 pub use error::{Error, Result};
 pub use progress::Progress;
 pub use store::{FORMAT_VERSION, KnowledgeBase};

@@ -18,8 +18,11 @@ pub const FORMAT_VERSION: u32 = 1;
 /// The `PRAGMA application_id`: "PlyS".
 const APPLICATION_ID: u32 = 0x506c_7953;
 
-const SCHEMA: [&str; 3] =
+/// The statements that make every table and view.
+pub(crate) const TABLES: [&str; 3] =
     [include_str!("schema.sql"), include_str!("../describe/schema.sql"), include_str!("../ontology/schema.sql")];
+
+pub(crate) const INDEXES: &str = include_str!("indexes.sql");
 
 /// A sense's row in one knowledge base. Unlike its id, it means nothing in another file.
 pub(crate) type SenseKey = u32;
@@ -58,7 +61,7 @@ impl KnowledgeBase {
             "PRAGMA page_size = 8192; {UNJOURNALLED}
              PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
         ))?;
-        for tables in SCHEMA {
+        for tables in TABLES {
             kb.connection.execute_batch(tables)?;
         }
         Ok(kb)
@@ -72,7 +75,21 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn create_indexes(&self) -> Result<()> {
-        Ok(self.connection.execute_batch(include_str!("indexes.sql"))?)
+        Ok(self.connection.execute_batch(INDEXES)?)
+    }
+
+    /// Starts a build's one transaction. SQLite's own sorts spill into `scratch`, as the build's do.
+    pub(crate) fn begin(&self, scratch: &Path) -> Result<()> {
+        if let Some(scratch) = scratch.to_str() {
+            self.connection.pragma_update(None, "temp_store_directory", scratch)?;
+        }
+        Ok(self.connection.execute_batch("BEGIN")?)
+    }
+
+    /// Ends the transaction and closes the file.
+    pub(crate) fn commit(self) -> Result<()> {
+        self.connection.execute_batch("COMMIT")?;
+        self.connection.close().map_err(|(_, error)| Error::from(error).in_database(&self.path))
     }
 
     fn connect(path: &Path, flags: OpenFlags) -> Result<Self> {

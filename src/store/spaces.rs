@@ -14,7 +14,7 @@ pub(crate) type SpaceKey = u32;
 pub(crate) const MAIN_SPACE: SpaceKey = 1;
 
 /// A build's spaces: none without a model, and several only where languages have different models.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Spaces {
     spaces: Vec<Space>,
     of_language: BTreeMap<String, SpaceKey>,

@@ -1,0 +1,109 @@
+//! The infer step: lists the sampled mentions that have no cached reading, and has the model read them.
+
+use std::path::Path;
+
+use polysense_sdk::{Mention, Passage, Wanted};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::link::Means;
+use super::readings::{self, Readers, Readings, SegmentWriter, StoredReading};
+use super::sample::Sample;
+use super::work::Key;
+use super::work::journal::{self, Journal, JournalReader};
+use super::{SampledMention, Shard};
+use crate::Result;
+use crate::progress::Unit;
+use crate::stage::Stages;
+
+const PENDING: &str = "pending";
+
+/// Enough to fill a GPU's batches, and only seconds of a CPU's work to lose when a build is stopped.
+const MENTIONS_PER_BATCH: usize = 256;
+
+/// A list of mentions to read, in batches.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Pending {
+    pub(super) step: String,
+    pub(super) mentions: u64,
+}
+
+/// Writes the list and returns its length. The mentions of one sentence stay together, as they share a pass.
+pub(super) fn list_missing(
+    mut sample: Sample,
+    readers: &Readers,
+    mut readings: Readings,
+    shards: u32,
+    folder: &Path,
+    means: Means,
+) -> Result<u64> {
+    let (mut by_sentence, mut missing) = (means.sorter(), 0);
+    while let Some((_, mentions)) = sample.next_sense()? {
+        for mention in mentions {
+            if !readings.contains(readers.key(&mention))? {
+                let hash = xxh3_128(mention.text.as_bytes());
+                by_sentence
+                    .insert(Key::new().text(&mention.lang).u64((hash >> 64) as u64).u64(hash as u64), &vec![mention])?;
+                missing += 1;
+            }
+        }
+    }
+    // A short list is cut finer, so that every shard has a part and progress shows.
+    let batch_size = (missing as usize / (8 * shards as usize)).clamp(8, MENTIONS_PER_BATCH);
+    let path = folder.join(PENDING);
+    let (mut journal, mut rows, mut batch) = (Journal::create(&path)?, by_sentence.into_rows()?, Vec::new());
+    while let Some((_, mentions)) = rows.next_row()? {
+        batch.extend(mentions);
+        if batch.len() >= batch_size {
+            journal.append(&journal::compress(&std::mem::take(&mut batch), &path)?)?;
+        }
+    }
+    journal.append(&journal::compress(&batch, &path)?)?;
+    journal.close()?;
+    Ok(missing)
+}
+
+/// Reads this shard's part of the list, but for what an earlier attempt at it has read.
+pub(super) fn read_missing(
+    pending: &Pending,
+    shard: Shard,
+    readers: &Readers,
+    stages: &Stages,
+    means: Means,
+) -> Result<()> {
+    let label = format!("{}-{}-of-{}", pending.step.trim_start_matches("pending-"), shard.index, shard.count);
+    let done = readings::keys_labelled(means.work.root(), &label)?;
+    let mut segment = SegmentWriter::new(means.work.root(), &label);
+    let path = means.work.step_path(&pending.step).join(PENDING);
+    let (mut batches, mut position) = (JournalReader::open(&path)?, 0);
+    let share = (pending.mentions / u64::from(shard.count)).saturating_sub(done.len() as u64);
+    let task = means.progress.task("Inferring", share, Unit::Items("mentions"));
+    while let Some(frame) = batches.next_frame()? {
+        position += 1;
+        if !shard.takes(position - 1) {
+            continue;
+        }
+        let mut mentions: Vec<SampledMention> = journal::decompress(&frame, &path)?;
+        mentions.retain(|mention| !done.contains(&readers.key(mention)));
+        if mentions.is_empty() {
+            continue;
+        }
+        let readings = stages.infer(&passages(&mentions), Wanted::BOTH)?;
+        for (mention, reading) in mentions.iter().zip(readings.into_iter().flatten()) {
+            segment.append(&StoredReading::new(readers.key(mention), reading))?;
+        }
+        task.advance(mentions.len() as u64);
+    }
+    task.finish();
+    Ok(())
+}
+
+pub(super) fn passages(mentions: &[SampledMention]) -> Vec<Passage> {
+    let mention = |sampled: &SampledMention| {
+        let mut mention = Mention::new(sampled.span.clone());
+        mention.prompt_with.clone_from(&sampled.prompt_with);
+        mention
+    };
+    let sentences = mentions.chunk_by(|a, b| a.lang == b.lang && a.text == b.text);
+    sentences.map(|same| Passage::new(&same[0].lang, &same[0].text, same.iter().map(mention).collect())).collect()
+}

@@ -1,0 +1,107 @@
+//! The link step: from pages, redirects and sitelinks to numbered senses and the inventory of their aliases.
+//!
+//! Every join is a sort, so memory does not grow with the input. Each part is a step of its own in the work
+//! directory, and a build that stops repeats only the part that it was in.
+
+mod counts;
+mod follow;
+mod held_out;
+mod inventory;
+mod surfaces;
+mod targets;
+mod titles;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use polysense_wikitext::Site;
+use serde::{Deserialize, Serialize};
+
+use super::pages::Pages;
+use super::summary::Summary;
+use super::work::journal::JournalReader;
+use super::work::{Merge, Sorter, WorkDir, damaged, fingerprint};
+use crate::{Progress, Result, store};
+pub(super) use targets::Targets;
+
+/// The inventory, as a knowledge base with no centroids, in the folder of [`Linked::inventory`].
+pub(super) const INVENTORY: &str = "inventory.sqlite";
+
+/// What a step may use besides its inputs.
+#[derive(Clone, Copy)]
+pub(super) struct Means<'a> {
+    pub(super) work: &'a WorkDir,
+    /// The bytes that the whole process may hold.
+    pub(super) memory: usize,
+    pub(super) progress: &'a Progress,
+}
+
+impl Means<'_> {
+    /// At most three sorters are alive at once, beside SQLite's cache and the pages in flight.
+    pub(super) fn sorter<V: Merge>(&self) -> Sorter<V> {
+        Sorter::new(self.work.scratch(), self.memory / 10)
+    }
+}
+
+/// The names of the link step's files in the work directory.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Linked {
+    pub(super) pages: Vec<String>,
+    pub(super) holdout: f64,
+    pub(super) titles: String,
+    pub(super) counts: String,
+    pub(super) inventory: String,
+    pub(super) surfaces: String,
+}
+
+impl Linked {
+    pub(super) fn new(pages: Vec<String>, facts: &[String], holdout: f64) -> Self {
+        let titles = fingerprint::of(&(&pages, facts));
+        let counted = fingerprint::of(&(&titles, holdout, crate::FORMAT_VERSION, store::TABLES, store::INDEXES));
+        Self {
+            pages,
+            holdout,
+            titles: format!("titles-{titles}"),
+            counts: format!("counts-{counted}"),
+            inventory: format!("inventory-{counted}"),
+            surfaces: format!("surfaces-{counted}"),
+        }
+    }
+
+    /// `path_of` finds a step in the work directory.
+    pub(super) fn open_pages(&self, path_of: impl Fn(&str) -> PathBuf) -> Result<Pages> {
+        let path = path_of(&self.titles).join(titles::EXCLUDED);
+        let excluded = JournalReader::open(&path)?.next_value()?.ok_or_else(|| damaged(&path))?;
+        Ok(Pages { journals: self.pages.iter().map(|name| path_of(name)).collect(), excluded, holdout: self.holdout })
+    }
+
+    /// Does whichever parts are not done.
+    pub(super) fn run(&self, facts: &[String], sites: BTreeMap<String, Arc<Site>>, means: Means) -> Result<Summary> {
+        let work = means.work;
+        let paths = |names: &[String]| names.iter().map(|name| work.step_path(name)).collect::<Vec<_>>();
+        let mut summary: Summary = work
+            .step(&self.titles, |folder| titles::gather(&paths(&self.pages), &paths(facts), &sites, folder, means))?;
+        let pages = self.open_pages(|name| work.step_path(name))?;
+        summary = work.step(&self.counts, |folder| {
+            counts::count(&pages, &work.step_path(&self.titles), summary, folder, means)
+        })?;
+        if summary.text.sentences == 0 {
+            return Ok(summary);
+        }
+        summary = work.step(&self.inventory, |folder| {
+            let follower = follow::Follower::open(&work.step_path(&self.titles), sites)?;
+            let (counts, titles) = (work.step_path(&self.counts), work.step_path(&self.titles));
+            inventory::write(follower, &counts, &titles, &pages, summary, folder, means)
+        })?;
+        work.step(&self.surfaces, |folder| {
+            surfaces::count(&pages, &work.step_path(&self.inventory).join(INVENTORY), folder, means)
+        })?;
+        Ok(summary)
+    }
+
+    /// Copies the link probabilities into a knowledge base.
+    pub(super) fn store_surfaces(&self, work: &WorkDir, kb: &crate::KnowledgeBase) -> Result<()> {
+        surfaces::store(&work.step_path(&self.surfaces), kb)
+    }
+}

@@ -1,0 +1,196 @@
+//! The work directory's cache of inference.
+//!
+//! A reading is filed under a hash of its stage, sentence and span, and of nothing else about the build, so
+//! it serves any later build that samples the same mention. Each process appends to a segment of its own, and
+//! no segment is ever rewritten.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use half::f16;
+use polysense_sdk::{Descriptor, Reading};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::SampledMention;
+use super::link::Means;
+use super::work::journal::{self, Journal, JournalReader};
+use super::work::{Least, READINGS, Table, fingerprint};
+use crate::{Error, Result};
+
+const INDEX: &str = "index";
+
+/// Stays well below the usual limit of 1,024 open files.
+const MOST_OPEN_SEGMENTS: usize = 128;
+
+pub(super) type ReadingKey = [u8; 16];
+
+/// The fingerprint of each language's inference stage.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Readers(pub(super) BTreeMap<String, String>);
+
+impl Readers {
+    pub(super) fn key(&self, mention: &SampledMention) -> ReadingKey {
+        let question = mention.prompt_with.as_ref().map(|name| format!("title {name}"));
+        self.hash(&mention.lang, &mention.text, &mention.span, question.as_deref().unwrap_or("surface"))
+    }
+
+    /// The key of a reading that has only a context vector.
+    pub(super) fn context_key(&self, lang: &str, text: &str, span: &Range<usize>) -> ReadingKey {
+        self.hash(lang, text, span, "context")
+    }
+
+    fn hash(&self, lang: &str, text: &str, span: &Range<usize>, question: &str) -> ReadingKey {
+        let mut hasher = Xxh3::new();
+        for part in [self.0.get(lang).map_or("", String::as_str), lang, text, question] {
+            hasher.update(&(part.len() as u64).to_le_bytes());
+            hasher.update(part.as_bytes());
+        }
+        [span.start, span.end].iter().for_each(|&offset| hasher.update(&(offset as u64).to_le_bytes()));
+        hasher.digest128().to_be_bytes()
+    }
+}
+
+/// One frame of a segment.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredReading {
+    key: ReadingKey,
+    descriptor: Descriptor,
+    /// Keeps a plugin's vectors, of whatever size, within the range of half precision.
+    scale: f32,
+    context: Vec<[u8; 2]>,
+}
+
+impl StoredReading {
+    pub(super) fn new(key: ReadingKey, reading: Reading) -> Self {
+        let scale = (reading.context.iter().fold(0.0, |most: f32, value| most.max(value.abs())) / 1024.0)
+            .max(f32::MIN_POSITIVE);
+        let context = reading.context.iter().map(|value| f16::from_f32(value / scale).to_le_bytes()).collect();
+        Self { key, descriptor: reading.descriptor, scale, context }
+    }
+
+    pub(super) fn into_reading(self) -> Reading {
+        Reading::new(
+            self.descriptor,
+            self.context.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32() * self.scale).collect(),
+        )
+    }
+}
+
+/// A new segment, which is made when its first reading comes.
+pub(super) struct SegmentWriter {
+    path: PathBuf,
+    journal: Option<Journal>,
+}
+
+impl SegmentWriter {
+    /// `label` starts the segment's name.
+    pub(super) fn new(work_root: &Path, label: &str) -> Self {
+        let unique = fingerprint::of(&(std::process::id(), std::time::SystemTime::now(), fastrand::u64(..)));
+        Self { path: work_root.join(READINGS).join(format!("{label}.{}", &unique[..12])), journal: None }
+    }
+
+    pub(super) fn append(&mut self, reading: &StoredReading) -> Result<()> {
+        match &mut self.journal {
+            Some(journal) => journal,
+            none => none.insert(Journal::create(&self.path)?),
+        }
+        .append_value(reading)
+    }
+}
+
+fn segment_names(work_root: &Path) -> Result<Vec<String>> {
+    let folder = work_root.join(READINGS);
+    let failed = Error::io("read", &folder);
+    if !folder.exists() {
+        return Ok(Vec::new());
+    }
+    let name =
+        |entry: std::io::Result<fs::DirEntry>| Ok(entry.map_err(failed)?.file_name().to_string_lossy().into_owned());
+    let mut names = fs::read_dir(&folder).map_err(failed)?.map(name).collect::<Result<Vec<_>>>()?;
+    names.sort();
+    Ok(names)
+}
+
+/// Calls `visit` with the key and offset of every whole reading, and returns how many there are.
+fn scan(work_root: &Path, segment: &str, mut visit: impl FnMut(ReadingKey, u64) -> Result<()>) -> Result<u64> {
+    let (mut reader, mut count) = (JournalReader::open(&work_root.join(READINGS).join(segment))?, 0);
+    loop {
+        let offset = reader.offset();
+        let Some(key) = reader.next_whole()?.and_then(|frame| frame.first_chunk().copied()) else { return Ok(count) };
+        visit(key, offset)?;
+        count += 1;
+    }
+}
+
+/// The keys in the segments that were given this label.
+pub(super) fn keys_labelled(work_root: &Path, label: &str) -> Result<std::collections::HashSet<ReadingKey>> {
+    let mut keys = std::collections::HashSet::new();
+    for name in
+        segment_names(work_root)?.iter().filter(|name| name.rsplit_once('.').is_some_and(|(its, _)| its == label))
+    {
+        scan(work_root, name, |key, _| {
+            keys.insert(key);
+            Ok(())
+        })?;
+    }
+    Ok(keys)
+}
+
+/// Where each cached reading lies, as of one moment.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct ReadingIndex {
+    /// The step that holds the index.
+    pub(super) step: String,
+    segments: Vec<String>,
+}
+
+impl ReadingIndex {
+    /// Checks every segment, and indexes all that is whole.
+    pub(super) fn make(means: Means) -> Result<Self> {
+        let segments = segment_names(means.work.root())?;
+        let (mut places, mut counts) = (means.sorter(), Vec::new());
+        for (number, segment) in segments.iter().enumerate() {
+            counts.push(scan(means.work.root(), segment, |key, offset| places.insert(key, &Least((number, offset))))?);
+        }
+        let step = format!("index-{}", fingerprint::of(&(&segments, counts)));
+        means.work.step(&step, |folder| places.write_table(&folder.join(INDEX)))?;
+        Ok(Self { step, segments })
+    }
+
+    pub(super) fn open(&self, work_root: &Path) -> Result<Readings> {
+        Ok(Readings {
+            index: Table::open(&work_root.join(super::work::STEPS).join(&self.step).join(INDEX))?,
+            segments: self.segments.iter().map(|name| work_root.join(READINGS).join(name)).collect(),
+            open: FxHashMap::default(),
+        })
+    }
+}
+
+pub(super) struct Readings {
+    index: Table<Least<(usize, u64)>>,
+    segments: Vec<PathBuf>,
+    open: FxHashMap<usize, JournalReader>,
+}
+
+impl Readings {
+    pub(super) fn contains(&mut self, key: ReadingKey) -> Result<bool> {
+        Ok(self.index.get(key)?.is_some())
+    }
+
+    pub(super) fn get(&mut self, key: ReadingKey) -> Result<Option<Reading>> {
+        let Some(Least((segment, offset))) = self.index.get(key)? else { return Ok(None) };
+        let Some(path) = self.segments.get(segment) else { return Ok(None) };
+        if self.open.len() >= MOST_OPEN_SEGMENTS {
+            self.open.clear();
+        }
+        let reader = match self.open.entry(segment) {
+            std::collections::hash_map::Entry::Occupied(open) => open.into_mut(),
+            std::collections::hash_map::Entry::Vacant(closed) => closed.insert(JournalReader::open(path)?),
+        };
+        Ok(Some(journal::decode::<StoredReading>(&reader.frame_at(offset)?, path)?.into_reading()))
+    }
+}

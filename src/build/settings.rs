@@ -1,0 +1,246 @@
+//! What a build is asked to do.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Precision;
+use crate::{Error, Result, stage};
+
+/// The least memory that a build can be held to.
+const LEAST_MEMORY: u64 = 256 << 20;
+
+/// The most mentions of one sense in one language. Clustering them takes time by the square.
+const MOST_MENTIONS: u32 = 10_000;
+
+/// The settings that decide what a knowledge base holds. It records them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    pub(crate) min_mentions: u32,
+    pub(crate) max_mentions: u32,
+    pub(crate) max_senses: Option<u32>,
+    pub(crate) describe: Describe,
+    pub(crate) prompt_with: PromptWith,
+    pub(crate) holdout: f64,
+    pub(crate) no_model: bool,
+    pub(crate) allow_truncated: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            min_mentions: 5,
+            max_mentions: 32,
+            max_senses: None,
+            describe: Describe::All,
+            prompt_with: PromptWith::Surface,
+            holdout: 0.0,
+            no_model: false,
+            allow_truncated: false,
+        }
+    }
+}
+
+/// Which senses get a centroid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Describe {
+    /// Every sense with enough mentions
+    All,
+    /// Only those that share an alias with another sense, each with three links or more
+    Ambiguous,
+}
+
+/// What the prompt asks about when building.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum PromptWith {
+    /// The link's own text
+    Surface,
+    /// The title of the article that it points to
+    Title,
+}
+
+/// A build, set up step by step and started with [`run`](Build::run).
+///
+/// ```no_run
+/// use polysense::{Build, Progress};
+///
+/// let summary = Build::new("kb.sqlite")
+///     .dump("lawiki-20261201-pages-articles-multistream.xml.bz2")
+///     .wikidata("lawiki-20261201-page_props.sql.gz")
+///     .max_senses(1000)
+///     .run(&Progress::stderr())?;
+/// println!("{summary}");
+/// # Ok::<(), polysense::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Build {
+    pub(crate) out: PathBuf,
+    pub(crate) dumps: Vec<PathBuf>,
+    pub(crate) wikidata: Vec<PathBuf>,
+    pub(crate) sentences: Vec<PathBuf>,
+    pub(crate) languages: Vec<String>,
+    pub(crate) mirror: Option<String>,
+    pub(crate) date: Option<String>,
+    pub(crate) work_dir: Option<PathBuf>,
+    pub(crate) memory: u64,
+    pub(crate) shards: u32,
+    pub(crate) settings: Settings,
+    pub(crate) stages: stage::Options,
+}
+
+impl Build {
+    /// Starts a build that will write the knowledge base `out`.
+    pub fn new(out: impl Into<PathBuf>) -> Self {
+        Self {
+            out: out.into(),
+            dumps: Vec::new(),
+            wikidata: Vec::new(),
+            sentences: Vec::new(),
+            languages: Vec::new(),
+            mirror: None,
+            date: None,
+            work_dir: None,
+            memory: 4_000_000_000,
+            shards: 1,
+            settings: Settings::default(),
+            stages: stage::Options::default(),
+        }
+    }
+
+    /// Adds an XML dump, or a folder of them.
+    pub fn dump(mut self, path: impl Into<PathBuf>) -> Self {
+        self.dumps.push(path.into());
+        self
+    }
+
+    /// Adds Wikidata's JSON dump, a `wb_items_per_site` or `page_props` table, or a folder of them.
+    pub fn wikidata(mut self, path: impl Into<PathBuf>) -> Self {
+        self.wikidata.push(path.into());
+        self
+    }
+
+    /// Adds a file of sentence records.
+    pub fn sentences(mut self, path: impl Into<PathBuf>) -> Self {
+        self.sentences.push(path.into());
+        self
+    }
+
+    /// Adds a Wikipedia edition. It is downloaded unless local files are given, in which case it selects among them.
+    pub fn language(mut self, lang: impl Into<String>) -> Self {
+        self.languages.push(lang.into());
+        self
+    }
+
+    /// Downloads from this server in place of Wikimedia's.
+    pub fn mirror(mut self, url: impl Into<String>) -> Self {
+        self.mirror = Some(url.into());
+        self
+    }
+
+    /// Downloads the run of this day, such as `20261201`, in place of the newest.
+    pub fn date(mut self, date: impl Into<String>) -> Self {
+        self.date = Some(date.into());
+        self
+    }
+
+    /// Keeps work files here in place of `<out>.work`.
+    pub fn work_dir(mut self, path: impl Into<PathBuf>) -> Self {
+        self.work_dir = Some(path.into());
+        self
+    }
+
+    /// Bounds memory, the model included. The default is 4 GB.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = bytes;
+        self
+    }
+
+    /// Describes a sense only if it has this many mentions over all languages. The default is 5.
+    pub fn min_mentions(mut self, count: u32) -> Self {
+        self.settings.min_mentions = count;
+        self
+    }
+
+    /// Reads at most this many mentions of a sense in each language. The default is 32.
+    pub fn max_mentions(mut self, count: u32) -> Self {
+        self.settings.max_mentions = count;
+        self
+    }
+
+    /// Describes only this many of the most linked senses.
+    pub fn max_senses(mut self, count: u32) -> Self {
+        self.settings.max_senses = Some(count);
+        self
+    }
+
+    /// Keeps this share of pages out of every count and centroid, to evaluate on.
+    pub fn holdout(mut self, fraction: f64) -> Self {
+        self.settings.holdout = fraction;
+        self
+    }
+
+    /// Uses this model, by its name on Hugging Face or its folder.
+    pub fn model(mut self, name: impl Into<String>) -> Self {
+        self.stages.model = Some(name.into());
+        self
+    }
+
+    /// Builds the inventory alone, with no model and no centroids.
+    pub fn no_model(mut self) -> Self {
+        self.settings.no_model = true;
+        self
+    }
+
+    /// Runs the built-in engine at this precision.
+    pub fn precision(mut self, precision: Precision) -> Self {
+        self.stages.precision = Some(precision);
+        self
+    }
+
+    /// Takes the stages and their options from this settings file.
+    pub fn config(mut self, path: impl Into<PathBuf>) -> Self {
+        self.stages.config = Some(path.into());
+        self
+    }
+
+    /// Reads the whole pages of a dump that is cut short, in place of failing.
+    pub fn allow_truncated(mut self) -> Self {
+        self.settings.allow_truncated = true;
+        self
+    }
+
+    pub(super) fn work_root(&self) -> PathBuf {
+        self.work_dir.clone().unwrap_or_else(|| default_work_dir(&self.out))
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let Settings { max_mentions, holdout, .. } = self.settings;
+        let local = !self.dumps.is_empty() || !self.sentences.is_empty();
+        let (problem, remedy) = if !local && self.languages.is_empty() {
+            ("there is nothing to build from".into(), "give --lang to download a Wikipedia, or --dump or --sentences")
+        } else if local && (self.mirror.is_some() || self.date.is_some()) {
+            ("--mirror and --date choose what to download".into(), "leave them out, or leave out the local files")
+        } else if !(1..=MOST_MENTIONS).contains(&max_mentions) {
+            (format!("--max-mentions is {max_mentions}"), "give a number from 1 to 10000, or --no-model")
+        } else if self.settings.max_senses == Some(0) {
+            ("--max-senses is 0".into(), "give 1 or more, or --no-model")
+        } else if !(0.0..1.0).contains(&holdout) {
+            (format!("--holdout is {holdout}"), "give a fraction from 0 up to 1, such as 0.1")
+        } else if self.memory < LEAST_MEMORY {
+            (format!("--memory is {} bytes", self.memory), "give 256MiB or more, such as --memory 4GB")
+        } else {
+            return super::publish::check_replaceable(&self.out);
+        };
+        Err(Error::usage(problem, remedy))
+    }
+}
+
+/// `kb.sqlite` gives `kb.sqlite.work`.
+pub(crate) fn default_work_dir(kb: &std::path::Path) -> PathBuf {
+    let mut name = kb.as_os_str().to_owned();
+    name.push(".work");
+    name.into()
+}

@@ -1,0 +1,129 @@
+//! A build as separate commands, for a scheduler to run on machines that share the work directory.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Summary;
+use super::pipeline::Pipeline;
+use super::plan::Plan;
+use super::work::{self, Role, WorkDir, fingerprint};
+use crate::stage::Stages;
+use crate::{Error, Progress, Result};
+
+/// One of the equal parts of a step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shard {
+    pub(super) index: u32,
+    pub(super) count: u32,
+}
+
+impl Shard {
+    pub(super) const ONLY: Self = Self { index: 0, count: 1 };
+
+    pub(super) fn all(count: u32) -> impl Iterator<Item = Self> {
+        (0..count).map(move |index| Self { index, count })
+    }
+
+    /// Shards take the pieces of work in turn.
+    pub(super) fn takes(self, position: u64) -> bool {
+        position % u64::from(self.count) == u64::from(self.index)
+    }
+}
+
+/// A step that a scheduler runs. Each waits for all of the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub(crate) enum Step {
+    /// Read a share of the inputs (one command for each shard)
+    Extract,
+    /// Link, count and sample (one command)
+    Link,
+    /// Read a share of the sample with the model (one command for each shard)
+    Infer,
+    /// Fit the whitening (one command)
+    Fit,
+    /// Make a share of the centroids (one command for each shard)
+    Describe,
+    /// Derive the ontology, calibrate, and write the knowledge base (one command)
+    Publish,
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl Plan {
+    /// Each step with its number of commands.
+    pub(crate) fn steps(&self) -> Vec<(Step, u32)> {
+        let model = [(Step::Infer, self.shards), (Step::Fit, 1), (Step::Describe, self.shards)];
+        let model = model.into_iter().filter(|_| !self.settings.no_model);
+        [(Step::Extract, self.shards), (Step::Link, 1)].into_iter().chain(model).chain([(Step::Publish, 1)]).collect()
+    }
+
+    /// Runs one command of the plan.
+    pub(crate) fn run_step(
+        &self,
+        step: Step,
+        index: u32,
+        work_root: &Path,
+        progress: &Progress,
+    ) -> Result<Option<Summary>> {
+        let sharded = matches!(step, Step::Extract | Step::Infer | Step::Describe);
+        let count = if sharded { self.shards } else { 1 };
+        if index >= count {
+            return Err(Error::usage(
+                format!("the {step} step has no shard {index}"),
+                format!("give an --index below {count}"),
+            ));
+        }
+        let work = WorkDir::open(work_root, Role::Shard, progress)?;
+        let _alone = (!sharded).then(|| work.lock_single_step()).transpose()?;
+        let stages = Stages::for_build(&self.stages, progress)?;
+        let (pipeline, receipts) = (Pipeline::new(self, &stages, &work, progress), Receipts::new(self, work.root()));
+        let shard = Shard { index, count };
+        match step {
+            Step::Extract => receipts.write(step, index, &pipeline.extract(shard).map(drop)?),
+            Step::Link => receipts.write(step, index, &pipeline.link()?),
+            Step::Infer => receipts.write(step, index, &pipeline.infer(&receipts.needed(Step::Link)?, shard)?),
+            Step::Fit => receipts.write(step, index, &pipeline.fit()?),
+            Step::Describe => {
+                let described = pipeline.describe(&receipts.needed(Step::Fit)?, [shard].into_iter());
+                receipts.write(step, index, &described.map(drop)?)
+            }
+            Step::Publish => {
+                let summary = pipeline.publish()?;
+                return receipts.write(step, index, &summary).map(|()| Some(summary));
+            }
+        }
+        .map(|()| None)
+    }
+}
+
+/// What each finished command of a plan leaves for the next ones and for the coordinator.
+pub(super) struct Receipts {
+    pub(super) folder: PathBuf,
+}
+
+impl Receipts {
+    pub(super) fn new(plan: &Plan, work_root: &Path) -> Self {
+        Self { folder: work_root.join(work::SHARDS).join(format!("done-{}", fingerprint::of(plan))) }
+    }
+
+    pub(super) fn path(&self, step: Step, index: u32) -> PathBuf {
+        self.folder.join(format!("{step}-{index}.json"))
+    }
+
+    fn write(&self, step: Step, index: u32, result: &impl Serialize) -> Result<()> {
+        work::write_json(&self.path(step, index), result)
+    }
+
+    pub(super) fn needed<T: DeserializeOwned>(&self, step: Step) -> Result<T> {
+        let path = self.path(step, 0);
+        let remedy = format!("run `polysense shard {step}` first");
+        work::read_json(&path).ok_or_else(|| Error::input(path, format!("the {step} step has not finished"), remedy))
+    }
+}

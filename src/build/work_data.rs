@@ -1,0 +1,184 @@
+//! Reads a build's pages, sample and readings back from its work directory.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use polysense_sdk::{Passage, Reading, Wanted};
+use serde::{Deserialize, Serialize};
+
+use super::link::{Linked, Targets};
+use super::pages::Part;
+use super::readings::{Readers, ReadingIndex, Readings, SegmentWriter, StoredReading};
+use super::sample::Sample;
+use super::settings::default_work_dir;
+use super::work::{READINGS, STEPS, damaged};
+use super::{LinkedPage, SampledMention, SampledSense};
+use crate::stage::Stages;
+use crate::store::SenseKey;
+use crate::{Error, KnowledgeBase, Progress, Result};
+
+/// The names of the work files behind one knowledge base, which records them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct WorkFiles {
+    pub(super) linked: Linked,
+    /// `None` without a model.
+    pub(super) inferred: Option<Inferred>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Inferred {
+    pub(super) sample: String,
+    pub(super) readers: Readers,
+    pub(super) index: ReadingIndex,
+}
+
+impl WorkFiles {
+    pub(super) const META_KEY: &str = "work_files";
+
+    /// The steps that [`WorkData`] reads.
+    pub(super) fn steps(&self) -> impl Iterator<Item = &String> {
+        let inferred = self.inferred.iter().flat_map(|inferred| [&inferred.sample, &inferred.index.step]);
+        self.linked.pages.iter().chain([&self.linked.titles, &self.linked.inventory]).chain(inferred)
+    }
+}
+
+/// What a build knows beyond its knowledge base.
+#[derive(Debug)]
+pub(crate) struct WorkData {
+    root: PathBuf,
+    files: WorkFiles,
+}
+
+impl WorkData {
+    pub(super) fn new(root: &Path, files: WorkFiles) -> Self {
+        Self { root: root.to_owned(), files }
+    }
+
+    /// Finds a finished build's work directory: where it was, or beside the knowledge base if both have moved.
+    pub(crate) fn open(kb: &KnowledgeBase) -> Result<Self> {
+        const REMEDY: &str = "run the build that made the knowledge base again";
+        let (Some(recorded), Some(files)) =
+            (kb.meta::<PathBuf>("work_dir")?, kb.meta::<WorkFiles>(WorkFiles::META_KEY)?)
+        else {
+            return Err(Error::input(kb.path(), "it records no work directory", REMEDY));
+        };
+        let missing = |root: &Path| {
+            let needed = files.steps().map(|name| Path::new(STEPS).join(name));
+            needed.chain(files.inferred.is_some().then(|| READINGS.into())).find(|name| !root.join(name).exists())
+        };
+        let Some(absent) = missing(&recorded) else { return Ok(Self::new(&recorded, files)) };
+        let beside = default_work_dir(kb.path());
+        if missing(&beside).is_none() {
+            return Ok(Self::new(&beside, files));
+        }
+        let lack = if recorded.exists() { format!("lacks {}", absent.display()) } else { "is gone".into() };
+        Err(Error::input(kb.path(), format!("its work directory {} {lack}", recorded.display()), REMEDY))
+    }
+
+    fn step(&self, name: &str) -> PathBuf {
+        self.root.join(STEPS).join(name)
+    }
+
+    /// Visits the counted pages, never the held-out ones, in a fixed order.
+    pub(crate) fn for_each_page(&self, visit: impl FnMut(LinkedPage) -> Result<()>) -> Result<()> {
+        self.map_pages(std::convert::identity, visit)
+    }
+
+    /// As [`for_each_page`](Self::for_each_page), with `map` run on all cores before `sink`.
+    pub(crate) fn map_pages<T: Send>(
+        &self,
+        map: impl Fn(LinkedPage) -> T + Sync,
+        sink: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let targets = Targets::open(&self.step(&self.files.linked.inventory))?;
+        let pages = self.files.linked.open_pages(|name| self.step(name))?;
+        pages.map(Part::Counted, |article| map(targets.link_page(article)), sink)
+    }
+
+    /// Visits the described senses in the order of their keys.
+    pub(crate) fn for_each_sampled(&self, mut visit: impl FnMut(SampledSense) -> Result<()>) -> Result<()> {
+        let Some(mut sample) = self.sample()? else { return Ok(()) };
+        while let Some((sense, mentions)) = sample.mentions.next_sense()? {
+            visit(sample.read(sense, mentions)?)?;
+        }
+        Ok(())
+    }
+
+    /// One sense's sample, if it has one.
+    pub(crate) fn sampled(&self, sense: SenseKey) -> Result<Option<SampledSense>> {
+        let Some(mut sample) = self.sample()? else { return Ok(None) };
+        sample.mentions.of_sense(sense)?.map(|mentions| sample.read(sense, mentions)).transpose()
+    }
+
+    pub(super) fn sample(&self) -> Result<Option<ReadSample<'_>>> {
+        let Some(inferred) = &self.files.inferred else { return Ok(None) };
+        let (mentions, readings) = (Sample::open(&self.step(&inferred.sample))?, inferred.index.open(&self.root)?);
+        Ok(Some(ReadSample { mentions, readings, readers: &inferred.readers, root: &self.root }))
+    }
+}
+
+/// The sample beside its readings.
+pub(super) struct ReadSample<'a> {
+    pub(super) mentions: Sample,
+    readings: Readings,
+    readers: &'a Readers,
+    root: &'a Path,
+}
+
+impl ReadSample<'_> {
+    pub(super) fn read(&mut self, sense: SenseKey, mentions: Vec<SampledMention>) -> Result<SampledSense> {
+        let read = |mention| match self.readings.get(self.readers.key(&mention))? {
+            Some(reading) => Ok((mention, reading)),
+            None => Err(damaged(&self.root.join(READINGS))),
+        };
+        Ok(SampledSense { sense, mentions: mentions.into_iter().map(read).collect::<Result<_>>()? })
+    }
+}
+
+/// A knowledge base that has its inventory and centroids, for the last steps to add to.
+pub(crate) struct Draft<'a> {
+    /// Writable, and inside a transaction.
+    pub(crate) kb: &'a KnowledgeBase,
+    /// `None` without a model.
+    pub(crate) stages: Option<&'a Stages>,
+    pub(crate) work: &'a WorkData,
+    pub(crate) progress: &'a Progress,
+    pub(crate) scratch: &'a Path,
+    /// The bytes that a step may hold.
+    pub(crate) memory: usize,
+    pub(super) segment: RefCell<SegmentWriter>,
+}
+
+impl Draft<'_> {
+    /// Returns a context vector for each mention, from the cache where an earlier build has read it.
+    pub(crate) fn infer(&self, passages: &[Passage]) -> Result<Vec<Vec<Reading>>> {
+        let (Some(stages), Some(mut cache)) = (self.stages, self.work.sample()?) else {
+            return Err(Error::usage("this step needs a model", "build without --no-model"));
+        };
+        let (mut found, mut unread) = (Vec::new(), Vec::new());
+        for passage in passages {
+            let keys = passage
+                .mentions
+                .iter()
+                .map(|mention| cache.readers.context_key(&passage.lang, &passage.text, &mention.span));
+            let keys: Vec<_> = keys.collect();
+            let cached = keys.iter().map(|&key| cache.readings.get(key)).collect::<Result<Option<Vec<_>>>>()?;
+            if cached.is_none() {
+                unread.push((found.len(), keys));
+            }
+            found.push(cached.unwrap_or_default());
+        }
+        for batch in unread.chunks(128) {
+            let batch_passages: Vec<_> = batch.iter().map(|(position, _)| passages[*position].clone()).collect();
+            for ((position, keys), readings) in batch.iter().zip(stages.infer(&batch_passages, Wanted::CONTEXT)?) {
+                for (&key, reading) in keys.iter().zip(readings) {
+                    // Passing through the stored form gives a first run and a resumed one the same numbers.
+                    let stored = StoredReading::new(key, reading);
+                    self.segment.borrow_mut().append(&stored)?;
+                    found[*position].push(stored.into_reading());
+                }
+            }
+        }
+        Ok(found)
+    }
+}
