@@ -87,7 +87,8 @@ impl Checkpoint {
         Ok(format!("{}-{:016x}", self.config.model_type, hash.digest()))
     }
 
-    pub(crate) fn has(&self, name: &str) -> bool {
+    /// Whether there is such a tensor. Names lack the `bert.` or `roberta.` prefix, and the head's start with `head.`.
+    pub fn has(&self, name: &str) -> bool {
         self.tensors.contains_key(name)
     }
 
@@ -110,7 +111,7 @@ impl Checkpoint {
     }
 
     /// Reads the first `rows` rows of a tensor.
-    pub(crate) fn values(&self, name: &str, rows: usize, columns: usize) -> Result<Vec<f32>> {
+    pub fn values(&self, name: &str, rows: usize, columns: usize) -> Result<Vec<f32>> {
         self.rows(&self.tensor(name, rows, columns)?, 0..rows)
     }
 

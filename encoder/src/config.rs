@@ -22,16 +22,21 @@ pub struct Config {
     /// The number of tokens.
     #[serde(rename = "vocab_size")]
     pub vocabulary: usize,
+    /// The number of attention heads.
     #[serde(rename = "num_attention_heads")]
-    pub(crate) heads: usize,
+    pub heads: usize,
+    /// The width inside a feed-forward layer.
     #[serde(rename = "intermediate_size")]
-    pub(crate) inner_width: usize,
+    pub inner_width: usize,
+    /// The number of position embeddings.
     #[serde(rename = "max_position_embeddings")]
-    pub(crate) positions: usize,
+    pub positions: usize,
+    /// The feed-forward layers' non-linearity.
     #[serde(rename = "hidden_act", default)]
-    pub(crate) activation: Activation,
+    pub activation: Activation,
+    /// What layer normalisation adds to the variance.
     #[serde(rename = "layer_norm_eps", default = "default_epsilon")]
-    pub(crate) epsilon: f32,
+    pub epsilon: f32,
     pad_token_id: Option<usize>,
 }
 
@@ -77,12 +82,13 @@ impl Config {
         Ok(config)
     }
 
-    pub(crate) fn is_bert(&self) -> bool {
+    /// Whether it is BERT rather than one of the RoBERTa family.
+    pub fn is_bert(&self) -> bool {
         self.model_type == "bert"
     }
 
     /// RoBERTa counts positions from just past its padding token's id.
-    pub(crate) fn first_position(&self) -> usize {
+    pub fn first_position(&self) -> usize {
         if self.is_bert() { 0 } else { self.pad_token_id.unwrap_or(1).saturating_add(1) }
     }
 

@@ -135,3 +135,30 @@ fn group(mut sequences: &[Sequence], threads: usize) -> Vec<&[Sequence]> {
     }
     groups
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Tap, prepare, tiny};
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        let folder = tempfile::tempdir().unwrap();
+        // One rotated block, a remainder that is no whole vector, and a last panel that is not full.
+        tiny::write_sized(folder.path(), 0, 300).unwrap();
+        let checkpoint = Arc::new(Checkpoint::open(folder.path()).unwrap());
+        let prepared =
+            prepare(&checkpoint, &Arc::new(checkpoint.tokenizer().unwrap()), &folder.path().join("int8")).unwrap();
+        assert!(prepared.agreement() > 0.99, "{}", prepared.agreement());
+        let mut encoder = Encoder::int8(&checkpoint, prepared).unwrap();
+        let sequence = [Sequence { ids: (5..50).collect(), taps: vec![Tap { layers: 2..=2, tokens: 3..9 }] }];
+        let results = Isa::available().into_iter().map(|isa| {
+            encoder.isa = isa;
+            encoder.idle = Mutex::default();
+            let state = encoder.run(&sequence).unwrap().concat();
+            (encoder.descriptors(&encoder.answers(&state)).unwrap(), state)
+        });
+        let results: Vec<_> = results.collect();
+        assert!(results.iter().all(|result| *result == results[0]));
+    }
+}

@@ -27,6 +27,7 @@ pub use encoder::Encoder;
 pub use error::{Error, Result};
 pub use head::{DESCRIPTOR_TOKENS, agreement};
 pub use int8::{Prepared, prepare};
+pub use kernels::Activation;
 pub use network::{Sequence, Tap};
 pub use reader::{Plan, Planner, Reader, space};
 pub use text::{DEFAULT_PROMPT, Prompt, Tokenizer, Tokens};

@@ -28,17 +28,21 @@ pub fn write(folder: &Path) -> io::Result<()> {
 
 /// Writes a model whose weights differ from those of every other seed.
 pub fn write_seeded(folder: &Path, seed: u64) -> io::Result<()> {
+    write_sized(folder, seed, INNER_WIDTH)
+}
+
+pub(crate) fn write_sized(folder: &Path, seed: u64, inner_width: usize) -> io::Result<()> {
     let (tokenizer, vocabulary) = tokenizer();
     let config = json!({
         "architectures": ["RobertaForMaskedLM"], "model_type": "roberta", "hidden_act": "gelu",
-        "hidden_size": WIDTH, "intermediate_size": INNER_WIDTH, "num_hidden_layers": LAYERS, "num_attention_heads": 2,
+        "hidden_size": WIDTH, "intermediate_size": inner_width, "num_hidden_layers": LAYERS, "num_attention_heads": 2,
         "max_position_embeddings": POSITIONS, "vocab_size": vocabulary, "type_vocab_size": 1, "layer_norm_eps": 1e-5,
         "bos_token_id": 0, "pad_token_id": 1, "eos_token_id": 2,
     });
     fs::create_dir_all(folder)?;
     fs::write(folder.join(FILES[0]), config.to_string())?;
     fs::write(folder.join(FILES[1]), tokenizer.to_string())?;
-    fs::write(folder.join(FILES[2]), weights(vocabulary, seed).map_err(io::Error::other)?)
+    fs::write(folder.join(FILES[2]), weights(vocabulary, inner_width, seed).map_err(io::Error::other)?)
 }
 
 fn tokenizer() -> (Value, usize) {
@@ -84,7 +88,7 @@ impl Weights {
     }
 }
 
-fn weights(vocabulary: usize, seed: u64) -> Result<Vec<u8>, safetensors::SafeTensorError> {
+fn weights(vocabulary: usize, inner_width: usize, seed: u64) -> Result<Vec<u8>, safetensors::SafeTensorError> {
     let mut weights = Weights { random: fastrand::Rng::with_seed(seed), tensors: Vec::new() };
     weights.draw("roberta.embeddings.word_embeddings.weight", &[vocabulary, WIDTH], 0.0, 0.6);
     weights.draw("roberta.embeddings.position_embeddings.weight", &[POSITIONS, WIDTH], 0.0, 0.05);
@@ -96,8 +100,8 @@ fn weights(vocabulary: usize, seed: u64) -> Result<Vec<u8>, safetensors::SafeTen
             weights.linear(&name(&format!("attention.{part}")), WIDTH, WIDTH, 1.1);
         }
         weights.norm(&name("attention.output.LayerNorm"));
-        weights.linear(&name("intermediate.dense"), INNER_WIDTH, WIDTH, 1.0);
-        weights.linear(&name("output.dense"), WIDTH, INNER_WIDTH, 0.5);
+        weights.linear(&name("intermediate.dense"), inner_width, WIDTH, 1.0);
+        weights.linear(&name("output.dense"), WIDTH, inner_width, 0.5);
         weights.norm(&name("output.LayerNorm"));
     }
     weights.linear("lm_head.dense", WIDTH, WIDTH, 1.0);

@@ -26,11 +26,8 @@ pub(crate) fn folder(name: &str, progress: &Progress) -> Result<PathBuf> {
     if !is_hub_name(name) {
         return Err(Error::input(path, "there is no such model folder", "check the path, or give a name on the hub"));
     }
-    let repository = cache()?.join(format!("models--{}", name.replace('/', "--")));
-    let reference = repository.join("refs").join(BRANCH);
-    let known = fs::read_to_string(&reference).ok().map(|text| text.trim().to_owned()).filter(|text| is_word(text));
-    let snapshot = |revision: &str| repository.join("snapshots").join(revision);
-    if let Some(folder) = known.as_deref().map(snapshot).filter(|folder| missing_file(folder).is_none()) {
+    let repository = Repository::of(name)?;
+    if let Some(folder) = repository.whole_snapshot() {
         return Ok(folder);
     }
     if is_offline() {
@@ -38,10 +35,40 @@ pub(crate) fn folder(name: &str, progress: &Progress) -> Result<PathBuf> {
         return Err(Error::usage(problem, "unset it, or give --model a folder"));
     }
     let hub = Hub::from_environment(name, progress);
-    let revision = known.map_or_else(|| hub.revision(), Ok)?;
-    hub.fetch(&revision, &snapshot(&revision))?;
-    files::write_whole(&reference, revision.as_bytes())?;
-    Ok(snapshot(&revision))
+    let revision = repository.revision().map_or_else(|| hub.revision(), Ok)?;
+    hub.fetch(&revision, &repository.snapshot(&revision))?;
+    files::write_whole(&repository.reference(), revision.as_bytes())?;
+    Ok(repository.snapshot(&revision))
+}
+
+/// Whether [`folder`] would fetch nothing.
+pub(crate) fn is_at_hand(name: &str) -> bool {
+    Path::new(name).is_dir() || Repository::of(name).is_ok_and(|repository| repository.whole_snapshot().is_some())
+}
+
+/// A model's folder in the cache.
+struct Repository(PathBuf);
+
+impl Repository {
+    fn of(name: &str) -> Result<Self> {
+        Ok(Self(cache()?.join(format!("models--{}", name.replace('/', "--")))))
+    }
+
+    fn reference(&self) -> PathBuf {
+        self.0.join("refs").join(BRANCH)
+    }
+
+    fn revision(&self) -> Option<String> {
+        fs::read_to_string(self.reference()).ok().map(|text| text.trim().to_owned()).filter(|text| is_word(text))
+    }
+
+    fn snapshot(&self, revision: &str) -> PathBuf {
+        self.0.join("snapshots").join(revision)
+    }
+
+    fn whole_snapshot(&self) -> Option<PathBuf> {
+        Some(self.snapshot(&self.revision()?)).filter(|folder| missing_file(folder).is_none())
+    }
 }
 
 fn local(folder: &Path) -> Result<PathBuf> {

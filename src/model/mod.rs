@@ -11,7 +11,7 @@ use polysense_sdk::{Inferrer, Space};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Progress, Result};
-pub(crate) use hub::folder;
+pub(crate) use hub::{folder, is_at_hand};
 pub(crate) use polysense_encoder::DEFAULT_PROMPT;
 
 pub(crate) const DEFAULT_MODEL: &str = "FacebookAI/xlm-roberta-base";

@@ -127,13 +127,14 @@ impl Matrix {
             let mut tile = Tile([[0; PANEL]; TILE_ROWS]);
             let inputs = input.bytes.chunks(TILE_ROWS * depth).zip(input.steps.chunks(TILE_ROWS));
             for (first_row, (rows, steps)) in (0..).step_by(TILE_ROWS).zip(inputs) {
-                let upcoming = upcoming.next().unwrap_or_default();
-                kernels::dot(input.isa, rows, cast_slice(weights), from_bytes(sums), upcoming, &mut tile);
                 let mut outputs: [&mut [f32]; TILE_ROWS] = Default::default();
                 for (row, part) in (first_row..).zip(&mut outputs[..steps.len()]) {
                     // SAFETY: each panel has columns of its own.
                     *part = unsafe { output.part(row, columns.clone()) };
+                    kernels::prefetch(part);
                 }
+                let upcoming = upcoming.next().unwrap_or_default();
+                kernels::dot(input.isa, rows, cast_slice(weights), from_bytes(sums), upcoming, &mut tile);
                 kernels::dequantise(input.isa, &tile.0, steps, from_bytes(scales_and_biases), finish, &mut outputs);
             }
         };

@@ -6,13 +6,17 @@ use serde::Deserialize;
 
 use super::lanes::{LANES, Lanes};
 
+/// A non-linearity, by its name in `config.json`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-pub(crate) enum Activation {
+pub enum Activation {
+    /// x Φ(x).
     #[default]
     #[serde(rename = "gelu", alias = "gelu_python")]
     Gelu,
+    /// Its approximation by tanh.
     #[serde(rename = "gelu_new", alias = "gelu_fast", alias = "gelu_pytorch_tanh")]
     GeluTanh,
+    /// max(x, 0).
     #[serde(rename = "relu")]
     Relu,
 }

@@ -5,8 +5,8 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::Buffer;
 use super::lanes::{LANES, Lanes};
+use super::{Buffer, prefetch};
 
 const TILE_ROWS: usize = 4;
 
@@ -46,11 +46,16 @@ fn attend_with<L: Lanes>(head: &Head, scratch: &mut AttentionScratch) {
     let (query_lanes, value_lanes) = (queries.len().next_multiple_of(LANES), size.next_multiple_of(LANES));
 
     let transposed = scratch.queries.sized(size * query_lanes);
-    transposed.fill(0.0);
-    for (lane, &token) in queries.iter().enumerate() {
-        let query = &projections[token * stride + start..][..size];
-        for (row, &value) in transposed.chunks_exact_mut(query_lanes).zip(query) {
-            row[lane] = value;
+    for (column, tokens) in queries.chunks(LANES).enumerate() {
+        for first in (0..size).step_by(LANES) {
+            let mut block = [L::splat(0.0); LANES];
+            for (vector, token) in block.iter_mut().zip(tokens) {
+                *vector = L::load_some(&projections[token * stride + start..][first..size]);
+            }
+            let rows = transposed[first * query_lanes..].chunks_exact_mut(query_lanes);
+            for (row, vector) in rows.zip(transpose(block)) {
+                vector.store_some(&mut row[column * LANES..]);
+            }
         }
     }
     let scores = scratch.scores.sized(tokens * query_lanes);
@@ -63,9 +68,25 @@ fn attend_with<L: Lanes>(head: &Head, scratch: &mut AttentionScratch) {
         for (vector, source) in row.as_chunks_mut().0.iter_mut().zip(token[2 * width + start..][..size].chunks(LANES)) {
             *vector = L::load_some(source).to_array();
         }
+        // The next head's columns are too far apart for the processor to foresee.
+        for part in token.chunks_exact(width) {
+            prefetch(&part[start + size..width.min(start + 2 * size)]);
+        }
     }
     let shares = Strided { values: scores, row_step: 1, column_step: query_lanes };
     multiply::<L>(shares, values, value_lanes, scratch.mixed.sized(queries.len() * value_lanes));
+}
+
+/// Four perfect shuffles swap the four bits of the row with the four bits of the lane.
+#[inline(always)]
+fn transpose<L: Lanes>(mut block: [L; LANES]) -> [L; LANES] {
+    for _ in 0..LANES.ilog2() {
+        let before = block;
+        for at in 0..LANES / 2 {
+            [block[2 * at], block[2 * at + 1]] = before[at].interleave(before[at + LANES / 2]);
+        }
+    }
+    block
 }
 
 #[inline(always)]

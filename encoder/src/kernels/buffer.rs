@@ -5,6 +5,19 @@ use std::ops::Range;
 
 const CACHE_LINE: usize = 64;
 
+/// Starts to bring values that will be needed shortly into the cache.
+#[inline(always)]
+pub(crate) fn prefetch(values: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in values.chunks(CACHE_LINE / size_of::<f32>()) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has this instruction, and it cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// Reusable space that starts on a cache line.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer<T>(Vec<T>);

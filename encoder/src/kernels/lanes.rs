@@ -23,6 +23,8 @@ pub(crate) trait Lanes: Copy {
     fn max(self, other: Self) -> Self;
     fn abs(self) -> Self;
     fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// Alternates the lanes of both vectors.
+    fn interleave(self, other: Self) -> [Self; 2];
     /// The low byte of each lane's bits.
     fn low_bytes(self) -> [u8; LANES];
     /// Shifts each lane's low bits into the exponent.
@@ -121,6 +123,10 @@ impl Lanes for Portable {
         fn abs(self) -> Self = Self(each_lane!(at => self.0[at].abs()));
         fn mul_add(self, factor: Self, term: Self) -> Self =
             Self(each_lane!(at => self.0[at].mul_add(factor.0[at], term.0[at])));
+        fn interleave(self, other: Self) -> [Self; 2] = [
+            Self(each_lane!(at => [self, other][at % 2].0[at / 2])),
+            Self(each_lane!(at => [self, other][at % 2].0[(LANES + at) / 2])),
+        ];
         fn low_bytes(self) -> [u8; LANES] = each_lane!(at => self.0[at].to_bits() as u8);
         fn low_bits_as_exponent(self) -> Self = Self(each_lane!(at => f32::from_bits(self.0[at].to_bits() << 23)));
     }
@@ -157,6 +163,11 @@ mod avx512 {
             fn abs(self) -> Self = Self(unsafe { _mm512_abs_ps(self.0) });
             fn mul_add(self, factor: Self, term: Self) -> Self =
                 Self(unsafe { _mm512_fmadd_ps(self.0, factor.0, term.0) });
+            fn interleave(self, other: Self) -> [Self; 2] = unsafe {
+                let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+                let high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
+                [Self(_mm512_permutex2var_ps(self.0, low, other.0)), Self(_mm512_permutex2var_ps(self.0, high, other.0))]
+            };
             fn low_bytes(self) -> [u8; LANES] =
                 unsafe { transmute::<__m128i, [u8; LANES]>(_mm512_cvtepi32_epi8(_mm512_castps_si512(self.0))) };
             fn low_bits_as_exponent(self) -> Self =

@@ -44,9 +44,10 @@ mod lanes;
 mod norm;
 mod quantise;
 
-pub(crate) use activation::{Activation, activate};
+pub use activation::Activation;
+pub(crate) use activation::activate;
 pub(crate) use attention::{AttentionScratch, Head, attend};
-pub(crate) use buffer::{Buffer, SharedRows};
+pub(crate) use buffer::{Buffer, SharedRows, prefetch};
 pub(crate) use dot::{PANEL, TILE_ROWS, Tile, dot};
 pub(crate) use lanes::LANES;
 pub(crate) use norm::normalise;

@@ -73,7 +73,7 @@ fn butterflies<L: Lanes, const GAP: usize>(vectors: &mut [L; BLOCK]) {
 }
 
 /// What a linear layer does with its result.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Finish {
     Store,
     Activate(Activation),
@@ -93,21 +93,39 @@ dispatch!(
 fn dequantise_with<L: Lanes>(
     rows: &[[i32; PANEL]],
     steps: &[f32],
-    [scales, biases]: &Channels,
+    channels: &Channels,
     finish: Finish,
     outputs: &mut [&mut [f32]],
 ) {
-    let (scales, biases) = (scales.as_chunks().0, biases.as_chunks().0);
+    const GELU: Finish = Finish::Activate(Activation::Gelu);
     for ((row, &step), output) in rows.iter().zip(steps).zip(outputs) {
-        let parts = row.as_chunks().0.iter().zip(scales).zip(biases);
-        for (((products, scales), biases), output) in parts.zip(output.chunks_mut(LANES)) {
-            let value = L::from_integers(products).mul(L::splat(step)).mul_add(L::load(scales), L::load(biases));
-            match finish {
-                Finish::Store => value,
-                Finish::Activate(activation) => activation.of(value),
-                Finish::Accumulate => value.add(L::load_some(output)),
-            }
-            .store_some(output);
+        // With a constant length and finish, the usual cases compile to straight code.
+        match (output.first_chunk_mut::<PANEL>(), finish) {
+            (Some(whole), Finish::Store) => finish_row::<L>(row, step, channels, Finish::Store, whole),
+            (Some(whole), Finish::Accumulate) => finish_row::<L>(row, step, channels, Finish::Accumulate, whole),
+            (Some(whole), GELU) => finish_row::<L>(row, step, channels, GELU, whole),
+            _ => finish_row::<L>(row, step, channels, finish, output),
         }
+    }
+}
+
+#[inline(always)]
+fn finish_row<L: Lanes>(
+    row: &[i32; PANEL],
+    step: f32,
+    [scales, biases]: &Channels,
+    finish: Finish,
+    output: &mut [f32],
+) {
+    let (row, scales, biases) = (row.as_chunks().0, scales.as_chunks().0, biases.as_chunks().0);
+    for at in 0..output.len().div_ceil(LANES).min(PANEL / LANES) {
+        let output = &mut output[at * LANES..];
+        let value = L::from_integers(&row[at]).mul(L::splat(step)).mul_add(L::load(&scales[at]), L::load(&biases[at]));
+        match finish {
+            Finish::Store => value,
+            Finish::Activate(activation) => activation.of(value),
+            Finish::Accumulate => value.add(L::load_some(output)),
+        }
+        .store_some(output);
     }
 }

@@ -95,3 +95,29 @@ impl Unigram {
         tokens
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tokenizers::Model;
+
+    use super::*;
+
+    #[test]
+    fn words_split_as_the_tokenizers_crate_splits_them() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut word = |letters: &str, longest| -> String {
+            let letters: Vec<char> = letters.chars().collect();
+            (0..random.usize(1..=longest)).map(|_| letters[random.usize(..letters.len())]).collect()
+        };
+        let mut pieces = vec![("<unk>".to_owned(), 0.0)];
+        // Few distinct scores make ties, and 語 is never a piece on its own.
+        pieces.extend((0..80).map(|at| (word("abя語", 4), -f64::from(at % 5 + 1))).filter(|piece| piece.0 != "語"));
+        let vocab = pieces.iter().map(|(piece, score)| Piece(piece.into(), *score)).collect();
+        let ours = Unigram::new(&UnigramJson { unk_id: 0, vocab, byte_fallback: false }, &[0]);
+        let theirs = tokenizers::models::unigram::Unigram::from(pieces.clone(), Some(0), false).unwrap();
+        let plain = |tokens: Vec<Token>| tokens.into_iter().map(|token| (token.id, token.offsets)).collect::<Vec<_>>();
+        for word in (0..3000).map(|_| word("abя語?🙂", 14)) {
+            assert_eq!(plain(ours.segment(&word)), plain(theirs.tokenize(&word).unwrap()), "{word}");
+        }
+    }
+}
