@@ -35,7 +35,10 @@ fn field(run: &Run, name: &str) -> Vec<String> {
 
 #[test]
 fn records_count_code_points_and_keep_sentences_without_links() {
-    let run = extract(dump("de", &[("Planet", "Der 😀 [[Merkur (Planet)|Merkur]] ist größer als der [[Mond]]. Er ist heiß.")]));
+    let run = extract(dump(
+        "de",
+        &[("Planet", "Der 😀 [[Merkur (Planet)|Merkur]] ist größer als der [[Mond]]. Er ist heiß.")],
+    ));
     let links = json!([
         {"start": 6, "end": 12, "surface": "Merkur", "target": "Merkur (Planet)"},
         {"start": 32, "end": 36, "surface": "Mond", "target": "Mond"},
@@ -49,7 +52,8 @@ fn records_count_code_points_and_keep_sentences_without_links() {
 
 #[test]
 fn the_oldest_schema_knows_namespaces_and_redirects_by_their_text() {
-    let header = "<base>http://es.wikipedia.org/wiki/P</base><namespaces><namespace key=\"104\">Anexo</namespace></namespaces>";
+    let header =
+        "<base>http://es.wikipedia.org/wiki/P</base><namespaces><namespace key=\"104\">Anexo</namespace></namespaces>";
     let pages = [
         page("Anexo:Lista", &revision(2006, "Esto es una lista.")),
         page("Alien: el regreso", &revision(2006, "Es una película.")),
@@ -72,7 +76,11 @@ fn the_newest_schema_gives_only_the_main_slot_of_wikitext_pages() {
         page("Draft without prefix", &format!("<ns>118</ns>{}", revision(2026, "This is a draft."))),
     ]));
     assert_eq!(field(&run, "text"), ["This is the main slot."]);
-    assert!(run.stderr.contains("skipped 3 pages: no text (1), not wikitext (1), other namespace (1)"), "{}", run.stderr);
+    assert!(
+        run.stderr.contains("skipped 3 pages: no text (1), not wikitext (1), other namespace (1)"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
@@ -108,7 +116,10 @@ fn overlapping_files_count_once_but_languages_stay_apart() {
     sandbox.write("dumps/z.xml", dump("de", &[("A", "Das ist eine Seite.")]));
     sandbox.write("dumps/enwiki-index.txt", "1:1:A\n");
     sandbox.write("dumps/README", "Notes.");
-    assert_eq!(field(&sandbox.run(&["extract", "--dump", "dumps", "--dump", "dumps/z.xml"]), "title"), ["A", "B", "C", "A"]);
+    assert_eq!(
+        field(&sandbox.run(&["extract", "--dump", "dumps", "--dump", "dumps/z.xml"]), "title"),
+        ["A", "B", "C", "A"]
+    );
     assert_eq!(field(&sandbox.run(&["extract", "--dump", "dumps", "--lang", "DE"]), "lang"), ["de"]);
     assert!(sandbox.error(&["extract", "--dump", "dumps", "--lang", "fr"]).contains("none of the dumps is in fr"));
 }
@@ -153,9 +164,12 @@ fn without_a_header_the_language_comes_from_the_name_or_the_flag() {
 #[test]
 fn site_rules_beside_a_dump_are_used() {
     let sandbox = Sandbox::new();
-    sandbox.write("xxwiki-20260101-pages-articles.xml", dump("xx", &[("A", "See the [[Lumu:B|picture]] of a [[cat]]ß here.")]));
+    sandbox.write(
+        "xxwiki-20260101-pages-articles.xml",
+        dump("xx", &[("A", "See the [[Lumu:B|picture]] of a [[cat]]ß here.")]),
+    );
     let general = json!({"linktrail": "/^([a-zß]+)(.*)$/sDu"});
-    let rules = json!({"query": {"general": general, "namespaces": {}, "namespacealiases": [{"id": 4, "*": "Lumu"}]}});
+    let rules = json!({"query": {"general": general, "namespaces": {"0": {"id": 0, "*": ""}}, "namespacealiases": [{"id": 4, "*": "Lumu"}]}});
     sandbox.write("xxwiki-20260101-siteinfo-namespaces.json", rules.to_string());
     let records = sandbox.ok(&["extract", "--dump", "xxwiki-20260101-pages-articles.xml"]).lines();
     assert_eq!(records[0]["links"], json!([{"start": 21, "end": 25, "surface": "catß", "target": "Cat"}]));
@@ -164,7 +178,8 @@ fn site_rules_beside_a_dump_are_used() {
 #[test]
 fn a_truncated_dump_says_where_it_ends_and_can_be_read_on_request() {
     let whole = dump("en", &[("First", "This page is whole."), ("Second", "This page is cut off.")]);
-    for (end, titles, last) in [("cut off", &["First"][..], "First"), ("</mediawiki>", &["First", "Second"], "Second")] {
+    for (end, titles, last) in [("cut off", &["First"][..], "First"), ("</mediawiki>", &["First", "Second"], "Second")]
+    {
         let sandbox = Sandbox::new();
         sandbox.write("cut.xml", &whole[..whole.find(end).unwrap()]);
         let message = sandbox.error(&["extract", "--dump", "cut.xml"]);

@@ -37,7 +37,8 @@ fn small_dump() -> String {
 /// Several batches of pages, laid out as Wikimedia does: the header, streams of 100 pages, then the closing tag.
 fn multistream() -> Vec<u8> {
     let padding = format!("<!-- {} -->", "padding ".repeat(100));
-    let pages: Vec<_> = (0..1000).map(|n| (format!("Page {n}"), format!("This is about [[Topic {}]].{padding}", n % 7))).collect();
+    let pages: Vec<_> =
+        (0..1000).map(|n| (format!("Page {n}"), format!("This is about [[Topic {}]].{padding}", n % 7))).collect();
     let xml = dump("en", &pages);
     let lines: Vec<&str> = xml.split_inclusive('\n').collect();
     let streams = [&lines[..2]].into_iter().chain(lines[2..1002].chunks(100)).chain([&lines[1002..]]);
@@ -77,7 +78,8 @@ fn every_compression_is_known_by_content_and_read_past_its_first_member() {
 fn every_marked_encoding_and_line_ending_reads_like_plain_utf8() {
     let xml = small_dump();
     let expected = extract(&xml, &[]).stdout;
-    let (marked, declared) = (format!("\u{FEFF}{xml}"), format!("<?xml version=\"1.0\" encoding=\"windows-1252\"?>{xml}"));
+    let (marked, declared) =
+        (format!("\u{FEFF}{xml}"), format!("<?xml version=\"1.0\" encoding=\"windows-1252\"?>{xml}"));
     for content in [
         marked.clone().into_bytes(),
         xml.replace('\n', "\r\n").into_bytes(),

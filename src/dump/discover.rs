@@ -28,7 +28,7 @@ struct Found {
 pub(crate) fn discover(paths: &[PathBuf], lang: Option<&str>, progress: &Progress) -> Result<Vec<Dump>> {
     let settled = |found: Found| {
         let lang = language::settle(&found.path, &found.header, lang)?;
-        found.into_dump(lang)
+        Ok(found.into_dump(lang, progress))
     };
     find(paths, progress)?.into_iter().map(settled).collect()
 }
@@ -48,7 +48,7 @@ pub(crate) fn select(paths: &[PathBuf], lang: Option<&str>, progress: &Progress)
             Err(_) if is_lone => {}
             _ => continue,
         }
-        dumps.push(found.into_dump(lang.to_owned())?);
+        dumps.push(found.into_dump(lang.to_owned(), progress));
     }
     if dumps.is_empty() {
         return Err(Error::usage(format!("none of the dumps is in {lang}"), "change --lang, or leave it out"));
@@ -108,16 +108,22 @@ fn open(path: PathBuf) -> Result<Found> {
 }
 
 impl Found {
-    fn into_dump(self, lang: String) -> Result<Dump> {
+    fn into_dump(self, lang: String, progress: &Progress) -> Dump {
         let Self { path, header, stream } = self;
-        let mut site = Site::new(&lang).with_header(&header.namespaces, header.case_sensitive);
-        if let Some(rules) = stream.is_none().then(|| site_rules_beside(&path, &lang)).flatten() {
-            site = site.with_siteinfo(&input::read_text(&rules)?).map_err(|error| {
-                Error::input(&rules, format!("these site rules cannot be read ({error})"), "fetch or remove the file")
-            })?;
-        }
+        let bundled = || Site::new(&lang).with_header(&header.namespaces, header.case_sensitive);
+        let own = |rules: PathBuf| {
+            let read = input::read_text(&rules).and_then(|json| {
+                bundled()
+                    .with_siteinfo(&json)
+                    .map_err(|error| Error::input(&rules, error.to_string(), "fetch it again"))
+            });
+            read.inspect_err(|error| progress.note(format_args!("using the bundled site rules, because of {error}")))
+                .ok()
+        };
+        let rules = stream.is_none().then(|| site_rules_beside(&path, &lang)).flatten();
+        let site = rules.and_then(own).unwrap_or_else(bundled);
         let stream = stream.map(|stream| Arc::new(Mutex::new(Some(stream))));
-        Ok(Dump { path, lang, site: Arc::new(site), header, stream })
+        Dump { path, lang, site: Arc::new(site), header, stream }
     }
 }
 
@@ -128,8 +134,8 @@ fn site_rules_beside(dump: &Path, lang: &str) -> Option<PathBuf> {
     let rules = input::files_in(files::folder_of(dump)).ok()?.into_iter().filter_map(|path| {
         let name = input::file_name(&path);
         let (run, rest) = name.split_once("siteinfo")?;
-        let is_whole = [".json", ".gz", ".bz2", ".xz", ".zst"].iter().any(|ending| rest.ends_with(ending));
-        (run.starts_with(&wiki) && is_whole).then(|| (dump_name.starts_with(run), path))
+        let is_json = input::without_compression(rest).ends_with(".json");
+        (run.starts_with(&wiki) && is_json).then(|| (dump_name.starts_with(run), path))
     });
     rules.max_by_key(|(is_same_run, _)| *is_same_run).map(|(_, path)| path)
 }

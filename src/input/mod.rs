@@ -165,6 +165,11 @@ pub(crate) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+/// A file's name without a compressor's ending.
+pub(crate) fn without_compression(name: &str) -> &str {
+    [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(name)
+}
+
 /// Reads until `enough` accepts the start of the content or the content ends, and returns that start with a reader
 /// that still gives all of it. It asks for no more than it needs, because the other end of a pipe may be waiting.
 pub(crate) fn peek<R: Read>(mut reader: R, enough: impl Fn(&[u8]) -> bool) -> io::Result<(Vec<u8>, impl Read)> {

@@ -103,10 +103,7 @@ const TABLES: [&str; 3] = ["items_per_site", "page_props", "redirect"];
 /// The files whose names, without the ending of a compressor, are `wanted`.
 fn files_named(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
     let mut files = input::files_in(folder)?;
-    files.retain(|file| {
-        let name = input::file_name(file);
-        wanted([".gz", ".bz2", ".xz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(&name))
-    });
+    files.retain(|file| wanted(input::without_compression(&input::file_name(file))));
     Ok(files)
 }
 
