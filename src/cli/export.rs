@@ -1,11 +1,138 @@
 //! `polysense export`.
 
-use super::{Console, Outcome};
-use crate::Result;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+use super::{Console, KbArg, Outcome};
+use crate::export::{Sink, inventory, mentions, ontology, vectors};
+use crate::files::PendingFile;
+use crate::{Error, KnowledgeBase, Result, input};
+
+const UNDESCRIBED: &str = "; only senses that a model described have them (see `polysense info`)";
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+#[command(mut_arg("kb", |kb| kb.global(true)))]
+pub(super) struct Args {
+    #[command(subcommand)]
+    what: What,
 
-pub(super) fn run(_args: Args, _console: &mut Console) -> Result<Outcome> {
-    Err(crate::Error::usage("`export` is not built yet", "see `polysense --help`"))
+    /// Keep to this language; for the ontology, give titles in it
+    #[arg(long, global = true, value_parser = input::language)]
+    lang: Option<String>,
+
+    /// Write this file, whole or not at all [default: standard output]
+    #[arg(long, global = true, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    #[command(flatten)]
+    kb: KbArg,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum What {
+    /// Every alias with its sense and count
+    Inventory(FormatArg<inventory::Format>),
+    /// Which senses are broader than which, and why
+    Ontology(FormatArg<ontology::Format>),
+    /// Each described sense's context centroid
+    Vectors(FormatArg<vectors::Format>),
+    /// The sampled mentions with their descriptors
+    Mentions(FormatArg<mentions::Format>),
+}
+
+#[derive(Debug, clap::Args)]
+struct FormatArg<F: ValueEnum + Send + Sync + 'static> {
+    /// The format [default: by the ending of --out, or else jsonl]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<F>,
+}
+
+impl<F: ValueEnum + Default + Send + Sync> FormatArg<F> {
+    fn chosen(self, out: Option<&Path>) -> F {
+        self.format.or_else(|| F::from_str(out?.extension()?.to_str()?, true).ok()).unwrap_or_default()
+    }
+}
+
+pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
+    let kb = args.kb.open()?;
+    let (lang, out) = (args.lang.as_deref(), args.out.as_deref().filter(|&path| path != Path::new("-")));
+    if let Some(miss) = kb.missing_language(lang)? {
+        console.progress.note(miss);
+        return Ok(Outcome::NothingFound);
+    }
+    let mut export = Export { kb: &kb, out, console };
+    match args.what {
+        What::Inventory(format) => {
+            let format = format.chosen(out);
+            export.refuse_terminal(format == inventory::Format::Parquet)?;
+            export.write("aliases", "", |sink| inventory::write(&kb, lang, format, sink))
+        }
+        What::Ontology(format) => export.write("edges", "", |sink| ontology::write(&kb, lang, format.chosen(out), sink)),
+        What::Vectors(format) => {
+            let format = format.chosen(out);
+            export.refuse_terminal(format == vectors::Format::Npy)?;
+            export.write("vectors", UNDESCRIBED, |sink| vectors::write(&kb, lang, format, sink))
+        }
+        What::Mentions(format) => {
+            export.write("sampled mentions", UNDESCRIBED, |sink| mentions::write(&kb, lang, format.chosen(out), sink))
+        }
+    }
+}
+
+struct Export<'a> {
+    kb: &'a KnowledgeBase,
+    out: Option<&'a Path>,
+    console: &'a mut Console,
+}
+
+impl Export<'_> {
+    fn refuse_terminal(&self, binary: bool) -> Result<()> {
+        if binary && self.out.is_none() && io::stdout().is_terminal() {
+            return Err(Error::usage("this format is not text", "name a file with --out, or redirect the output"));
+        }
+        Ok(())
+    }
+
+    /// Runs an export of `rows`. `hint` follows the note that there are none.
+    fn write(&mut self, rows: &str, hint: &str, export: impl FnOnce(Sink) -> Result<u64>) -> Result<Outcome> {
+        let written = match self.out {
+            None => export(self.console.stream()),
+            Some(path) => self.write_file(path, export).map_err(|error| match error {
+                Error::Output(error) => Error::io("write", path)(error),
+                other => other,
+            }),
+        };
+        let written = written.map_err(|error| error.in_database(self.kb.path()))?;
+        if written == 0 {
+            self.console.progress.note(format_args!("{} has no {rows} to export{hint}", self.kb.path().display()));
+            return Ok(Outcome::NothingFound);
+        }
+        if let Some(path) = self.out {
+            self.console.progress.note(format_args!("Wrote {written} {rows} to {}", path.display()));
+        }
+        Ok(Outcome::Done)
+    }
+
+    /// Leaves an old file alone if there is nothing to write.
+    fn write_file(&self, path: &Path, export: impl FnOnce(Sink) -> Result<u64>) -> Result<u64> {
+        // A pipe or device cannot be replaced by renaming, and is written as it is.
+        if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+            let mut stream = BufWriter::new(File::options().write(true).open(path).map_err(Error::Output)?);
+            let written = export(&mut stream)?;
+            return stream.flush().map(|()| written).map_err(Error::Output);
+        }
+        if path.exists() && crate::store::format_version(path).is_ok() {
+            let problem = format!("{} is a knowledge base, which an export would replace", path.display());
+            return Err(Error::usage(problem, "name the file to read with --kb, and another with --out"));
+        }
+        let mut file = PendingFile::create(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()))?;
+        let written = export(&mut file)?;
+        if written > 0 {
+            file.commit()?;
+        }
+        Ok(written)
+    }
 }
