@@ -70,7 +70,9 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
             export.refuse_terminal(format == inventory::Format::Parquet)?;
             export.write("aliases", "", |sink| inventory::write(&kb, lang, format, sink))
         }
-        What::Ontology(format) => export.write("edges", "", |sink| ontology::write(&kb, lang, format.chosen(out), sink)),
+        What::Ontology(format) => {
+            export.write("edges", "", |sink| ontology::write(&kb, lang, format.chosen(out), sink))
+        }
         What::Vectors(format) => {
             let format = format.chosen(out);
             export.refuse_terminal(format == vectors::Format::Npy)?;

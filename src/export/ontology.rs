@@ -62,7 +62,9 @@ pub(crate) fn write(kb: &KnowledgeBase, lang: Option<&str>, format: Format, out:
     match format {
         Format::Jsonl => {}
         Format::Dot => for_each_node(kb, |key| dot_node(out, &kb.sense_ref(key, lang)?).map_err(Error::Output))?,
-        Format::Graphml => for_each_node(kb, |key| graphml_node(out, &kb.sense_ref(key, lang)?).map_err(Error::Output))?,
+        Format::Graphml => {
+            for_each_node(kb, |key| graphml_node(out, &kb.sense_ref(key, lang)?).map_err(Error::Output))?
+        }
         Format::Skos => for_each_node(kb, |key| skos::concept(kb, key, lang, out))?,
     }
     let written = for_each_edge(kb, lang, |edge| match format {

@@ -47,7 +47,8 @@ pub(super) fn concept(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, o
         titles = BTreeMap::from([only]);
     }
     let id = kb.sense_ref(sense, lang)?.id;
-    let mut text = format!("{} a skos:Concept ; skos:inScheme polysense:ontology ; skos:notation {}", iri(&id), quoted(&id));
+    let mut text =
+        format!("{} a skos:Concept ; skos:inScheme polysense:ontology ; skos:notation {}", iri(&id), quoted(&id));
     for (lang, title) in &titles {
         text += &format!(" ;\n  skos:prefLabel {}@{}", quoted(title), language_tag(lang));
     }
@@ -73,7 +74,8 @@ fn language_tag(edition: &str) -> String {
     if let Some((_, tag)) = LANGUAGE_TAGS.iter().find(|(known, _)| *known == edition) {
         return (*tag).to_owned();
     }
-    let is_letters = |part: &str, most| (2..=most).contains(&part.len()) && part.bytes().all(|b| b.is_ascii_lowercase());
+    let is_letters =
+        |part: &str, most| (2..=most).contains(&part.len()) && part.bytes().all(|b| b.is_ascii_lowercase());
     let (language, region) = edition.split_once('-').map_or((edition, None), |(start, end)| (start, Some(end)));
     if is_letters(language, 3) && region.is_none_or(|region| is_letters(region, 2)) {
         return edition.to_owned();
@@ -95,6 +97,9 @@ mod tests {
 
     #[test]
     fn only_items_get_wikidata_addresses() {
-        assert_eq!(["Q5", "Q+5", "en:A b"].map(iri), ["wd:Q5", "<urn:polysense:sense:Q%2B5>", "<urn:polysense:sense:en:A%20b>"]);
+        assert_eq!(
+            ["Q5", "Q+5", "en:A b"].map(iri),
+            ["wd:Q5", "<urn:polysense:sense:Q%2B5>", "<urn:polysense:sense:en:A%20b>"]
+        );
     }
 }

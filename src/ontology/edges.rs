@@ -37,6 +37,11 @@ impl KnowledgeBase {
         Ok(found)
     }
 
+    /// The highest key of a sense, which is about their number.
+    pub(super) fn last_sense(&self) -> Result<SenseKey> {
+        Ok(self.sql().query_row("SELECT coalesce(max(sense), 0) FROM senses", [], |row| row.get(0))?)
+    }
+
     fn scored(&self, query: &str, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
         let mut select = self.sql().prepare_cached(query)?;
         let rows = select.query_map([sense], |row| Ok((row.get(0)?, row.get(1)?)))?;

@@ -4,13 +4,23 @@
 //! only stored as similarity, and direction comes from evidence that is one-way by nature, such as what an article's
 //! first sentence calls its subject.
 
+mod clues;
+mod derive;
 mod edges;
+mod evidence;
+mod gather;
+mod graph;
 mod index;
+mod judge;
+mod names;
 mod overlap;
+mod pages;
+mod profile;
 mod relatives;
 mod similar;
 mod spool;
 
+pub(crate) use derive::derive;
 pub use relatives::{Query, Relative, Relatives};
 
 /// Maps each kind of evidence to its strength, from 0 to 1.

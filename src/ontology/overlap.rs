@@ -6,7 +6,7 @@ use super::{Evidence, rounded};
 use crate::describe::{Centroid, vector};
 
 /// The tokens beyond these hold too little probability to matter.
-const LEADING_TOKENS: usize = 24;
+pub(super) const LEADING_TOKENS: usize = 24;
 
 /// The overlap of a sense with another, measured three ways. Each figure runs from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,12 +2,8 @@
 
 use super::overlap::Overlap;
 use super::rounded;
-use crate::describe::Centroid;
 use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
-
-/// How many peers a build stores for each sense.
-pub(super) const STORED: usize = 10;
 
 impl KnowledgeBase {
     /// Up to `count` peers, most similar first. Those that were not stored are found through the index.
@@ -20,34 +16,37 @@ impl KnowledgeBase {
             Ok((row.get(0)?, Overlap { context, covered, covering, pages: Some((row.get(4)?, row.get(5)?)) }))
         })?;
         let mut peers: Vec<(SenseKey, Overlap)> = stored.collect::<Result<_, _>>()?;
-        if count > STORED
+        if peers.len() < count
             && let Some(own) = self.centroid(sense, None)?
         {
-            let nearest = self.nearest(&own.context, count.saturating_mul(2))?.into_iter().map(|(other, _)| other);
-            let others = nearest.filter(|other| peers.iter().all(|(stored, _)| stored != other));
-            peers.extend(self.peers_among(sense, &own, others)?);
+            for (other, _) in self.nearest(&own.context, count.saturating_mul(2))? {
+                if peers.iter().all(|&(known, _)| known != other) && !self.on_one_chain(sense, other)? {
+                    let overlap = self.centroid(other, None)?.map(|theirs| Overlap::of(&own, &theirs));
+                    peers.extend(overlap.filter(|overlap| overlap.context > 0.0).map(|overlap| (other, overlap)));
+                }
+            }
         }
-        keep_most_similar(&mut peers, count);
+        peers.sort_by(|left, right| right.1.similarity().total_cmp(&left.1.similarity()).then(left.0.cmp(&right.0)));
+        peers.truncate(count);
         Ok(peers)
     }
 
-    /// Measures the `others` that are on no chain with the sense.
-    pub(super) fn peers_among(
-        &self,
-        sense: SenseKey,
-        own: &Centroid,
-        others: impl IntoIterator<Item = SenseKey>,
-    ) -> Result<Vec<(SenseKey, Overlap)>> {
-        let holds = |chain: &[(SenseKey, f32)], wanted| chain.iter().any(|&(above, _)| above == wanted);
-        let ancestors = self.ancestors(sense)?;
-        let mut peers = Vec::new();
-        for other in others {
-            if other != sense && !holds(&ancestors, other) && !holds(&self.ancestors(other)?, sense) {
-                let overlap = self.centroid(other, None)?.map(|theirs| Overlap::of(own, &theirs));
-                peers.extend(overlap.filter(|overlap| overlap.context > 0.0).map(|overlap| (other, overlap)));
+    fn on_one_chain(&self, one: SenseKey, other: SenseKey) -> Result<bool> {
+        let is_above = |high, low| self.ancestors(low).map(|chain| chain.iter().any(|&(above, _)| above == high));
+        Ok(one == other || is_above(one, other)? || is_above(other, one)?)
+    }
+
+    /// Neighbours are stored before the edges are final, and some turn out to be above others.
+    pub(super) fn drop_peers_on_one_chain(&self) -> Result<()> {
+        let mut delete = self.sql().prepare("DELETE FROM similar WHERE sense = ? AND other = ?")?;
+        for sense in self.sql().prepare("SELECT sense FROM senses WHERE described")?.query_map([], |row| row.get(0))? {
+            let sense: SenseKey = sense?;
+            for (above, _) in self.ancestors(sense)? {
+                delete.execute((sense, above))?;
+                delete.execute((above, sense))?;
             }
         }
-        Ok(peers)
+        Ok(())
     }
 
     pub(super) fn store_peer(&self, sense: SenseKey, other: SenseKey, overlap: &Overlap) -> Result<()> {
@@ -59,9 +58,4 @@ impl KnowledgeBase {
         insert.execute(rusqlite::params_from_iter(row))?;
         Ok(())
     }
-}
-
-pub(super) fn keep_most_similar(peers: &mut Vec<(SenseKey, Overlap)>, count: usize) {
-    peers.sort_by(|left, right| right.1.similarity().total_cmp(&left.1.similarity()).then(left.0.cmp(&right.0)));
-    peers.truncate(count);
 }

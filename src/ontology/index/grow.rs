@@ -27,12 +27,11 @@ impl Shape {
     pub(super) const USUAL: Self = Self { exact_up_to: 4096, leaf: 64, branches: 128 };
 }
 
-/// Indexes the cross-lingual centroids of the main space, and returns how many there are.
-pub(in crate::ontology) fn grow(kb: &KnowledgeBase, scratch: &Path) -> Result<usize> {
+/// Indexes the cross-lingual centroids of the main space.
+pub(in crate::ontology) fn grow(kb: &KnowledgeBase, scratch: &Path) -> Result<()> {
     let mut vectors = Vectors::create(scratch)?;
     kb.for_each_context(MAIN_SPACE, |sense, context| vectors.push(sense, &context))?;
-    vectors.store(kb, Shape::USUAL)?;
-    Ok(vectors.senses.len())
+    vectors.store(kb, Shape::USUAL)
 }
 
 /// Encoded vectors of equal length, found by their row.
@@ -65,14 +64,17 @@ impl Vectors {
             let (members, vectors): (Vec<u32>, _) = if leaf {
                 (rows.iter().map(|&row| self.senses[row as usize]).collect(), self.bytes(&rows)?)
             } else {
-                let (centres, groups) = self.split(kb, &rows, rows.len().div_ceil(shape.leaf).clamp(2, shape.branches))?;
+                let (centres, groups) =
+                    self.split(kb, &rows, rows.len().div_ceil(shape.leaf).clamp(2, shape.branches))?;
                 let cells = last_cell + 1..=last_cell + groups.len() as u32;
                 last_cell = *cells.end();
                 waiting.extend(cells.clone().zip(groups));
                 (cells.collect(), centres.to_bytes())
             };
             let members: Vec<u8> = members.into_iter().flat_map(u32::to_le_bytes).collect();
-            kb.sql().prepare_cached("INSERT INTO cells VALUES (?, ?, ?, ?)")?.execute((cell, leaf, members, vectors))?;
+            kb.sql()
+                .prepare_cached("INSERT INTO cells VALUES (?, ?, ?, ?)")?
+                .execute((cell, leaf, members, vectors))?;
         }
         Ok(())
     }

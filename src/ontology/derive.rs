@@ -1,0 +1,20 @@
+//! The build's step that fills the ontology's tables.
+
+use super::judge::Judge;
+use super::{gather, graph, index};
+use crate::Result;
+use crate::build::Draft;
+use crate::progress::Unit;
+
+/// Fills `cells`, `edges` and `similar`. Without a model, it works from the text alone.
+pub(crate) fn derive(draft: &Draft) -> Result<()> {
+    let kb = draft.kb;
+    let task = draft.progress.task("Deriving the ontology", kb.last_sense()?.into(), Unit::Items("senses"));
+    index::grow(kb, draft.scratch)?;
+    let (candidates, pages) = gather::candidates(draft)?;
+    Judge::new(draft, pages).propose(candidates, &task)?;
+    graph::settle(kb, draft.memory / 2)?;
+    kb.drop_peers_on_one_chain()?;
+    task.finish();
+    Ok(())
+}

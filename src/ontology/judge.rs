@@ -1,0 +1,193 @@
+//! Weighs each candidate pair, and proposes the edges that are likely enough.
+
+use super::evidence::{Kind, Strengths, Support};
+use super::overlap::Overlap;
+use super::pages::PageLinks;
+use super::profile::{Profile, Profiles};
+use super::rounded;
+use crate::build::{Draft, Key, Sorter};
+use crate::progress::Task;
+use crate::store::SenseKey;
+use crate::{Error, Result};
+
+/// The least score of an edge.
+const THRESHOLD: f32 = 0.45;
+
+/// Wikidata's classes come on top of these.
+const MOST_PARENTS: usize = 3;
+
+/// A much-linked sense turns up beside thousands of others. Only the best of them are measured.
+const MOST_CANDIDATES: usize = 32;
+
+/// A candidate with less than this from its clues is not worth measuring.
+const FAINTEST_CLUES: f32 = 0.1;
+
+const BYTES_PER_CANDIDATE: usize = 128;
+
+struct Candidate {
+    narrow: SenseKey,
+    broad: SenseKey,
+    support: Support,
+}
+
+pub(super) struct Judge<'a> {
+    draft: &'a Draft<'a>,
+    pages: PageLinks,
+    profiles: Profiles<'a>,
+    /// The evidence for described senses, which get a second hearing once their peers have parents.
+    reheard: Sorter<Strengths>,
+}
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(draft: &'a Draft, pages: PageLinks) -> Self {
+        let share = draft.memory / 5;
+        Self { draft, pages, profiles: Profiles::new(draft.kb, share), reheard: Sorter::new(draft.scratch, share) }
+    }
+
+    /// Fills `edges` and `similar`. The task advances by sense.
+    pub(super) fn propose(mut self, candidates: Sorter<Support>, task: &Task) -> Result<()> {
+        let batch_size = self.draft.memory / 5 / BYTES_PER_CANDIDATE;
+        let (mut rows, mut batch, mut own) = (candidates.into_rows()?, Vec::new(), Vec::<Candidate>::new());
+        let mut done = 0;
+        while let Some((mut key, support)) = rows.next_row()? {
+            let candidate = Candidate { narrow: key.u32(), broad: key.u32(), support };
+            if own.last().is_some_and(|last| last.narrow != candidate.narrow) {
+                keep_promising(&mut own);
+                batch.append(&mut own);
+                if batch.len() >= batch_size {
+                    self.hear(&std::mem::take(&mut batch), task, &mut done)?;
+                }
+            } else if own.len() >= 8 * MOST_CANDIDATES {
+                keep_promising(&mut own);
+            }
+            own.push(candidate);
+        }
+        keep_promising(&mut own);
+        batch.append(&mut own);
+        self.hear(&batch, task, &mut done)?;
+        task.advance(u64::from(self.draft.kb.last_sense()? - done));
+        self.rehear()
+    }
+
+    fn hear(&mut self, batch: &[Candidate], task: &Task, done: &mut SenseKey) -> Result<()> {
+        let pairs: Vec<_> = batch.iter().map(|candidate| (candidate.narrow, candidate.broad)).collect();
+        let mut shared_pages = self.pages.shared(&pairs)?.into_iter();
+        for candidates in batch.chunk_by(|left, right| left.narrow == right.narrow) {
+            let narrow = candidates[0].narrow;
+            let own = self.profiles.get(narrow)?;
+            let mut weighed = Vec::new();
+            for (&Candidate { broad, ref support, .. }, shared) in candidates.iter().zip(&mut shared_pages) {
+                let other = self.profiles.get(broad)?;
+                let counts = [narrow, broad].map(|sense| self.pages.pages_of(sense));
+                let overlap = own.centroid.as_ref().zip(other.centroid.as_ref()).map(|(own, other)| {
+                    let [of_own, of_other] = counts.map(|pages| shared as f32 / pages.max(1) as f32);
+                    Overlap { pages: Some((of_own, of_other)), ..Overlap::of(own, other) }
+                });
+                let mut strengths = support.strengths(own.mentions);
+                if let Some(overlap) = overlap.filter(|overlap| overlap.context > 0.0 && support.has(Kind::Neighbour)) {
+                    self.draft.kb.store_peer(narrow, broad, &overlap)?;
+                }
+                strengths.add(Kind::Pages, one_way(shared, counts));
+                strengths.adjust(|kind, strength| credible(kind, strength, &own, &other, overlap.as_ref()));
+                if own.centroid.is_some() {
+                    self.reheard.insert(Key::new().u32(narrow).u32(broad), &strengths)?;
+                }
+                weighed.push((broad, strengths));
+            }
+            store_best(self.draft, narrow, weighed)?;
+            task.advance(u64::from(narrow - std::mem::replace(done, narrow)));
+        }
+        Ok(())
+    }
+
+    /// Adds what a described sense's peers have as parents, and chooses its own again.
+    fn rehear(mut self) -> Result<()> {
+        let sql = self.draft.kb.sql();
+        let mut votes = sql.prepare(
+            "WITH peers AS (SELECT other, score * score AS weight FROM similar WHERE sense = ?1
+                            AND EXISTS (SELECT 1 FROM edges WHERE narrow = other) ORDER BY score DESC, other LIMIT 8)
+             SELECT broad, total(weight * score) / ((SELECT total(weight) FROM peers) + 0.1)
+             FROM peers CROSS JOIN edges ON narrow = other WHERE broad <> ?1 GROUP BY broad HAVING count(*) > 1",
+        )?;
+        for sense in sql.prepare("SELECT sense FROM senses WHERE described")?.query_map([], |row| row.get(0))? {
+            let sense: SenseKey = sense?;
+            for vote in votes.query_map([sense], |row| row.try_into())? {
+                let (broad, share): (SenseKey, f32) = vote?;
+                let mut strengths = Strengths::default();
+                strengths.add(Kind::Siblings, share);
+                self.reheard.insert(Key::new().u32(sense).u32(broad), &strengths)?;
+            }
+        }
+
+        let (mut rows, mut narrow, mut weighed) = (self.reheard.into_rows()?, None, Vec::new());
+        loop {
+            let row = rows.next_row()?.map(|(mut key, strengths)| (key.u32(), key.u32(), strengths));
+            if let Some(ended) = narrow.filter(|&narrow| row.as_ref().is_none_or(|row| row.0 != narrow)) {
+                sql.prepare_cached("DELETE FROM edges WHERE narrow = ?")?.execute([ended])?;
+                store_best(self.draft, ended, std::mem::take(&mut weighed))?;
+            }
+            let Some((sense, broad, strengths)) = row else { return Ok(()) };
+            narrow = Some(sense);
+            weighed.push((broad, strengths));
+        }
+    }
+}
+
+fn keep_promising(candidates: &mut Vec<Candidate>) {
+    let promise = |candidate: &Candidate| {
+        if candidate.support.has(Kind::Neighbour) { 1.0 } else { candidate.support.strengths(0).score() }
+    };
+    candidates.retain(|candidate| promise(candidate) >= FAINTEST_CLUES);
+    if candidates.len() > MOST_CANDIDATES {
+        candidates.sort_by_cached_key(|candidate| (std::cmp::Reverse(promise(candidate).to_bits()), candidate.broad));
+        candidates.truncate(MOST_CANDIDATES);
+    }
+    candidates.sort_by_key(|candidate| candidate.broad);
+}
+
+/// How much likelier a page with the narrow sense is to hold the broad one than the reverse. Where the overlap is
+/// mutual, this is nothing. A few pages prove little, and one of them is usually the sense's own.
+fn one_way(shared: u32, [narrow, broad]: [u32; 2]) -> f32 {
+    let share = |pages: u32| shared.saturating_sub(1) as f32 / (pages + 4) as f32;
+    (share(narrow) - share(broad)).max(0.0)
+}
+
+/// Discounts evidence that does not fit what is known of the two senses.
+fn credible(kind: Kind, strength: f32, own: &Profile, other: &Profile, overlap: Option<&Overlap>) -> f32 {
+    let _ = overlap;
+    // Some links to any noun start a sentence, and some to any name are descriptions.
+    let kindness = |profile: &Profile| profile.common.map(|share| ((share - 0.1) / 0.4).clamp(0.0, 1.0));
+    let is_kind = kindness(other).unwrap_or(0.85);
+    let both_names = kindness(own).map_or(0.85, |own| 1.0 - own) * kindness(other).map_or(0.85, |other| 1.0 - other);
+    let known = (other.mentions + 1) as f32 / (other.mentions + 2) as f32;
+    let wider = ((other.mentions + 1) as f32 / (own.mentions + 1) as f32).min(1.0);
+    let factor = match kind {
+        Kind::Wikidata | Kind::Neighbour | Kind::Siblings => 1.0,
+        Kind::Title => known,
+        _ if other.numeric => 0.0,
+        Kind::Definition | Kind::Example => known * (0.6 + 0.4 * is_kind),
+        Kind::Category => known * (0.8 + 0.2 * is_kind),
+        Kind::TitleWord => known,
+        Kind::Place | Kind::Address => known * both_names * wider.sqrt().sqrt(),
+        Kind::FirstSentence => known,
+        Kind::Descriptor => known * is_kind,
+        Kind::Pages => 1.0,
+    };
+    strength * factor
+}
+
+fn store_best(draft: &Draft, narrow: SenseKey, weighed: Vec<(SenseKey, Strengths)>) -> Result<()> {
+    let mut scored: Vec<_> =
+        weighed.into_iter().map(|(broad, strengths)| (strengths.score(), broad, strengths)).collect();
+    scored.retain(|(score, ..)| *score >= THRESHOLD);
+    scored.sort_by(|left, right| right.0.total_cmp(&left.0).then(left.1.cmp(&right.1)));
+    let mut insert = draft.kb.sql().prepare_cached("INSERT INTO edges VALUES (?, ?, ?, ?)")?;
+    for (rank, (score, broad, strengths)) in scored.into_iter().enumerate() {
+        if rank < MOST_PARENTS || strengths.get(Kind::Wikidata) > 0.0 {
+            let evidence = serde_json::to_string(&strengths.evidence());
+            let evidence = evidence.map_err(|error| Error::io("write", draft.kb.path())(error.into()))?;
+            insert.execute((narrow, broad, rounded(score), evidence))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,101 @@
+//! Which pages link to which senses.
+
+use std::path::Path;
+
+use super::spool::Spool;
+use crate::Result;
+use crate::build::LinkedPage;
+use crate::store::SenseKey;
+
+/// The file is read back in stretches of about this many numbers.
+const STRETCH: usize = 1 << 18;
+
+/// The senses of each page, on disk, and four bytes for each sense in memory.
+pub(super) struct PageLinks {
+    spool: Spool,
+    /// Pages that are not yet written, each as its length and its senses.
+    pending: Vec<u32>,
+    /// Where each stretch starts, and how many numbers it holds.
+    stretches: Vec<(u64, usize)>,
+    pages_of: Vec<u32>,
+}
+
+/// The senses that a page is about or links to, in order and without repeats.
+pub(super) fn senses_in(page: &LinkedPage) -> Vec<SenseKey> {
+    let links = page.sentences.iter().flat_map(|sentence| &sentence.mentions).map(|mention| mention.sense);
+    let mut senses: Vec<_> = links.chain(page.sense).collect();
+    senses.sort_unstable();
+    senses.dedup();
+    senses
+}
+
+impl PageLinks {
+    pub(super) fn create(scratch: &Path) -> Result<Self> {
+        Ok(Self { spool: Spool::create(scratch)?, pending: Vec::new(), stretches: Vec::new(), pages_of: Vec::new() })
+    }
+
+    /// Takes what [`senses_in`] gave.
+    pub(super) fn add(&mut self, senses: &[SenseKey]) -> Result<()> {
+        let Some(&last) = senses.last() else { return Ok(()) };
+        self.pages_of.resize(self.pages_of.len().max(last as usize + 1), 0);
+        senses.iter().for_each(|&sense| self.pages_of[sense as usize] += 1);
+        self.pending.push(senses.len() as u32);
+        self.pending.extend(senses);
+        if self.pending.len() >= STRETCH {
+            self.stretches.push((self.spool.append(bytemuck::cast_slice(&self.pending))?, self.pending.len()));
+            self.pending.clear();
+        }
+        Ok(())
+    }
+
+    pub(super) fn pages_of(&self, sense: SenseKey) -> u32 {
+        self.pages_of.get(sense as usize).copied().unwrap_or(0)
+    }
+
+    /// How many pages hold both senses of each pair. The pairs are sorted, and few share their first sense.
+    ///
+    /// Only the pairs that were asked for are counted, so a page with thousands of links costs no more for each.
+    pub(super) fn shared(&mut self, pairs: &[(SenseKey, SenseKey)]) -> Result<Vec<u32>> {
+        let (Some(&(lowest, _)), Some(&(highest, _))) = (pairs.first(), pairs.last()) else { return Ok(Vec::new()) };
+        let mut starts = vec![0_u32; (highest - lowest) as usize + 2];
+        pairs.iter().for_each(|&(first, _)| starts[(first - lowest) as usize + 1] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+
+        let mut shared = vec![0; pairs.len()];
+        let mut count_in = |mut stretch: &[u32]| {
+            while let Some((senses, rest)) =
+                stretch.split_first().and_then(|(&n, rest)| rest.split_at_checked(n as usize))
+            {
+                let asked = senses[senses.partition_point(|&sense| sense < lowest)..].iter();
+                for first in asked.take_while(|&&sense| sense <= highest).map(|&sense| (sense - lowest) as usize) {
+                    for at in starts[first] as usize..starts[first + 1] as usize {
+                        shared[at] += u32::from(senses.binary_search(&pairs[at].1).is_ok());
+                    }
+                }
+                stretch = rest;
+            }
+        };
+        for &(start, length) in &self.stretches {
+            let mut stretch = vec![0_u32; length];
+            self.spool.read(start, bytemuck::cast_slice_mut(&mut stretch))?;
+            count_in(&stretch);
+        }
+        count_in(&self.pending);
+        Ok(shared)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_pages_are_counted_on_disk_and_in_memory() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut links = PageLinks::create(folder.path()).unwrap();
+        links.add(&(0..STRETCH as u32).collect::<Vec<_>>()).unwrap();
+        [&[2, 5][..], &[], &[2, 5, 7], &[5, 7]].into_iter().for_each(|page| links.add(page).unwrap());
+        assert_eq!(links.shared(&[(2, 5), (2, 7), (7, 5), (7, 9)]).unwrap(), [3, 2, 3, 1]);
+        assert_eq!([5, u32::MAX].map(|sense| links.pages_of(sense)), [4, 0]);
+    }
+}

@@ -1,0 +1,75 @@
+//! What judging needs to know of one sense.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::clues::{Grammar, starts_small};
+use super::overlap::LEADING_TOKENS;
+use crate::describe::Centroid;
+use crate::store::SenseKey;
+use crate::{KnowledgeBase, Result};
+
+pub(super) struct Profile {
+    pub(super) mentions: u32,
+    /// The share of its links that start in lower case: high for a kind of thing, and low for a name. It is not
+    /// known where no language that links to it tells the two apart by case.
+    pub(super) common: Option<f32>,
+    /// Whether most of its links hold a digit, as those to years and days do.
+    pub(super) numeric: bool,
+    pub(super) centroid: Option<Centroid>,
+}
+
+/// Reads profiles, and remembers about `memory` bytes of them.
+pub(super) struct Profiles<'a> {
+    kb: &'a KnowledgeBase,
+    remembered: FxHashMap<SenseKey, Rc<Profile>>,
+    held: usize,
+    memory: usize,
+}
+
+impl<'a> Profiles<'a> {
+    pub(super) fn new(kb: &'a KnowledgeBase, memory: usize) -> Self {
+        Self { kb, remembered: FxHashMap::default(), held: 0, memory }
+    }
+
+    pub(super) fn get(&mut self, sense: SenseKey) -> Result<Rc<Profile>> {
+        if let Some(profile) = self.remembered.get(&sense) {
+            return Ok(Rc::clone(profile));
+        }
+        let profile = Rc::new(self.read(sense)?);
+        let vectors = profile.centroid.as_ref().map(|own| size_of_val(&own.context[..]) + size_of_val(&own.tokens[..]));
+        self.held += 2 * size_of::<Profile>() + vectors.unwrap_or(0);
+        if self.held > self.memory {
+            self.remembered.clear();
+            self.held = 0;
+        }
+        self.remembered.insert(sense, Rc::clone(&profile));
+        Ok(profile)
+    }
+
+    fn read(&self, sense: SenseKey) -> Result<Profile> {
+        let sql = self.kb.sql();
+        let mut select = sql.prepare_cached("SELECT mentions, described FROM senses WHERE sense = ?")?;
+        let (mentions, described): (u32, bool) = select.query_row([sense], |row| row.try_into())?;
+        let mut centroid = if described { self.kb.centroid(sense, None)? } else { None };
+        if let Some(centroid) = &mut centroid {
+            centroid.tokens = centroid.tokens.iter().take(LEADING_TOKENS).copied().collect();
+        }
+
+        let mut select = sql.prepare_cached(
+            "SELECT lang, text, count FROM aliases WHERE sense = ? AND count > 0 ORDER BY count DESC LIMIT 8",
+        )?;
+        let (mut small, mut cased, mut numeric, mut links) = (0.0, 0.0, 0.0, 0.0);
+        for row in select.query_map([sense], |row| row.try_into())? {
+            let (lang, text, count): (String, String, f32) = row?;
+            links += count;
+            numeric += count * f32::from(text.contains(char::is_numeric));
+            if let Some(is_small) = starts_small(&text).filter(|_| !Grammar::of(&lang).capitals) {
+                cased += count;
+                small += count * f32::from(is_small);
+            }
+        }
+        Ok(Profile { mentions, common: (cased > 0.0).then(|| small / cased), numeric: numeric > links / 2.0, centroid })
+    }
+}
