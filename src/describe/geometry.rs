@@ -36,6 +36,11 @@ impl Whitening {
         self.freedom
     }
 
+    /// Whether the language has an origin of its own.
+    pub(crate) fn knows(&self, lang: &str) -> bool {
+        self.origins.contains_key(lang)
+    }
+
     /// Whitens raw vectors, each given with its language, and leaves their lengths as they come out.
     pub(crate) fn whiten<'a>(&self, raw: impl IntoIterator<Item = (&'a str, &'a [f32])>) -> Vec<Vec<f32>> {
         let raw: Vec<_> = raw.into_iter().collect();

@@ -55,3 +55,12 @@ SELECT s.id, c.lang, c.facet, c.overall, c.mentions, p.id AS space, c.encoding, 
 FROM centroids c
 JOIN senses s USING (sense)
 JOIN spaces p USING (space);
+
+CREATE TABLE cues (
+  lang   TEXT NOT NULL REFERENCES languages,
+  key    TEXT NOT NULL,          -- an alias with several senses
+  senses TEXT NOT NULL,          -- JSON: [sense, links counted] for each
+  least  INTEGER NOT NULL,       -- cues that were seen less often were dropped
+  counts BLOB NOT NULL,          -- sorted, little-endian: u32 hash of a cue, u8 position in senses, u16 count
+  PRIMARY KEY (lang, key)
+);

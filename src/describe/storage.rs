@@ -78,7 +78,7 @@ fn store_part(kb: &KnowledgeBase, sense: SenseKey, facet: &str, part: &Part) -> 
     Ok(())
 }
 
-const SELECT: &str = "SELECT sense, space, centroid, radius, mentions, scale, context FROM centroids";
+const SELECT: &str = "SELECT sense, space, centroid, radius, mentions, scale, context, lang FROM centroids";
 
 /// `?1` is the language, or NULL for the centroid across the languages of space `?2`.
 const OF_LANGUAGE: &str = "(lang = ?1 OR (?1 IS NULL AND overall AND space = ?2))";
@@ -99,10 +99,19 @@ impl KnowledgeBase {
     pub(crate) fn for_each_centroid(
         &self,
         lang: Option<&str>,
+        visit: impl FnMut(SenseKey, Centroid) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_centroid_in(MAIN_SPACE, lang, visit)
+    }
+
+    pub(crate) fn for_each_centroid_in(
+        &self,
+        space: SpaceKey,
+        lang: Option<&str>,
         mut visit: impl FnMut(SenseKey, Centroid) -> Result<()>,
     ) -> Result<()> {
         let mut select = self.sql().prepare(&format!("{SELECT} WHERE {OF_LANGUAGE} AND facet = '' ORDER BY sense"))?;
-        let mut rows = select.query((lang, MAIN_SPACE))?;
+        let mut rows = select.query((lang, space))?;
         while let Some(row) = rows.next()? {
             visit(row.get(0)?, self.read_centroid(row)?)?;
         }
@@ -132,6 +141,12 @@ impl KnowledgeBase {
     ) -> Result<Option<MeanContext>> {
         let sql = format!("{SELECT} WHERE {OF_LANGUAGE} AND sense = ?3 AND facet = ?4");
         Ok(self.sql().prepare_cached(&sql)?.query_row((lang, space, sense, facet), read_mean).optional()?)
+    }
+
+    /// The context half of each language's centroid.
+    pub(crate) fn language_contexts(&self, sense: (SenseKey, SpaceKey)) -> Result<Vec<(String, MeanContext)>> {
+        let sql = format!("{SELECT} WHERE sense = ? AND space = ? AND facet = '' AND lang NOT NULL");
+        self.select_all(&sql, sense, |row| Ok((row.get(7)?, read_mean(row)?)))
     }
 
     fn read_centroid(&self, row: &Row) -> rusqlite::Result<Centroid> {

@@ -1,0 +1,253 @@
+//! The words and links round a mention, and how they divide among an ambiguous alias's senses.
+//!
+//! Centroids rest on a few dozen mentions, as the model is slow. Cues are only counted, so they can learn from
+//! every link that "French" after "in" is the language.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+
+use rusqlite::params;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::feature::CUES;
+use crate::fold::{boundaries, fold, is_unspaced};
+use crate::store::SenseKey;
+use crate::{KnowledgeBase, Result};
+
+/// A hash whose top three bits give its position in [`CUES`]. Cues are stored, so changing how they are made
+/// changes the file format.
+pub(super) type Cue = u32;
+
+const KIND_SHIFT: u32 = 29;
+const WINDOW_LETTERS: usize = 160;
+const NEAR_WORDS: usize = 4;
+const NEARBY_LINKS: usize = 20;
+
+/// A cue's senses are drawn toward the alias's own, as if by this many more links.
+const SMOOTHING: f32 = 3.0;
+
+/// The most counts that one alias keeps. The rarest cues go first.
+const MOST_COUNTS: usize = 16_384;
+
+/// A cue, a sense's position and a count: little-endian u32, u8 and u16.
+type Count = [u8; 7];
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Adjacent,
+    Near,
+    Sentence,
+    Page,
+    Link,
+}
+
+fn cue(kind: Kind, role: u64, text: &str) -> Cue {
+    (kind as u32) << KIND_SHIFT | xxh3_64_with_seed(text.as_bytes(), role) as u32 >> (32 - KIND_SHIFT)
+}
+
+/// Words and punctuation. In a script without spaces each letter is one.
+fn words(folded: &str) -> Vec<&str> {
+    boundaries(folded).windows(2).map(|edges| &folded[edges[0]..edges[1]]).filter(|word| *word != " ").collect()
+}
+
+/// Single letters of an unspaced script say little, so they are taken in pairs.
+fn bag(kind: Kind, words: &[&str]) -> impl Iterator<Item = Cue> {
+    words.iter().enumerate().map(move |(at, word)| match words.get(at + 1) {
+        Some(next) if word.starts_with(is_unspaced) => cue(kind, 0, &format!("{word}{next}")),
+        _ => cue(kind, 0, word),
+    })
+}
+
+/// What the earlier sentences of the current page linked.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Trail {
+    page: (String, String),
+    folded_title: String,
+    links: VecDeque<Cue>,
+}
+
+/// What stands round one mention.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Surroundings {
+    /// Sorted, without repeats.
+    pub(super) cues: Vec<Cue>,
+    /// The page's title and the text on both sides, folded.
+    pub(super) text: String,
+}
+
+impl Trail {
+    /// Starts a sentence. The trail is kept only while the page stays the same.
+    pub(super) fn enter(&mut self, lang: &str, title: &str) {
+        if title.is_empty() || (lang, title) != (&self.page.0, &self.page.1) {
+            *self = Self { page: (lang.into(), title.into()), folded_title: fold(title), links: VecDeque::new() };
+        }
+    }
+
+    /// Ends a sentence, given the keys of its links.
+    pub(super) fn leave(&mut self, keys: &[String]) {
+        self.links.extend(keys.iter().map(|key| cue(Kind::Link, 0, key)));
+        self.links.drain(..self.links.len().saturating_sub(NEARBY_LINKS));
+    }
+
+    /// The surroundings of link number `at`, which has this `span`, among links with these `keys`.
+    pub(super) fn surroundings(&self, text: &str, span: &Range<usize>, keys: &[String], at: usize) -> Surroundings {
+        let (before, after) = (&text[..span.start], &text[span.end..]);
+        let before = fold(&before[before.char_indices().nth_back(WINDOW_LETTERS).map_or(0, |(at, _)| at)..]);
+        let after = fold(&after[..after.char_indices().nth(WINDOW_LETTERS).map_or(after.len(), |(at, _)| at)]);
+        let (left, right) = (words(&before), words(&after));
+        let last = |count: usize| &left[left.len().saturating_sub(count)..];
+        let first = |count: usize| &right[..count.min(right.len())];
+
+        let adjacent = (1..).zip([last(1), first(1), last(2), first(2)]);
+        let mut cues: Vec<Cue> = adjacent.map(|(role, words)| cue(Kind::Adjacent, role, &words.join(" "))).collect();
+        cues.extend(bag(Kind::Near, last(NEAR_WORDS)).chain(bag(Kind::Near, first(NEAR_WORDS))));
+        cues.extend(bag(Kind::Sentence, &left).chain(bag(Kind::Sentence, &right)));
+        cues.extend(bag(Kind::Page, &words(&self.folded_title)));
+        let others = keys.iter().enumerate().skip(at.saturating_sub(NEARBY_LINKS / 2)).take(NEARBY_LINKS);
+        cues.extend(others.filter(|(other, _)| *other != at).map(|(_, key)| cue(Kind::Link, 1, key)));
+        cues.extend(&self.links);
+        cues.sort_unstable();
+        cues.dedup();
+        Surroundings { cues, text: format!("{} {before} {after}", self.folded_title) }
+    }
+}
+
+/// A link that was counted: its sense and its cues.
+pub(super) type Witness = (SenseKey, Vec<Cue>);
+
+/// How often each cue stood by each sense of one alias.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct CueTable {
+    /// The senses, with how many of their links were counted.
+    senses: Vec<(SenseKey, u32)>,
+    /// Cues that were seen less often were dropped.
+    least: u32,
+    /// Sorted by cue.
+    counts: Vec<u8>,
+}
+
+impl CueTable {
+    pub(super) fn count(witnesses: &[Witness]) -> Self {
+        let mut totals: BTreeMap<SenseKey, u32> = BTreeMap::new();
+        witnesses.iter().for_each(|(sense, _)| *totals.entry(*sense).or_default() += 1);
+        let mut senses: Vec<_> = totals.into_iter().collect();
+        senses.sort_by_key(|&(_, links)| std::cmp::Reverse(links));
+        senses.truncate(usize::from(u8::MAX));
+
+        let mut seen: Vec<(Cue, u8)> = Vec::new();
+        for (sense, cues) in witnesses {
+            if let Some(position) = senses.iter().position(|known| known.0 == *sense) {
+                seen.extend(cues.iter().map(|&cue| (cue, position as u8)));
+            }
+        }
+        seen.sort_unstable();
+        let counts_from = |least: u32| {
+            let common = seen.chunk_by(|left, right| left.0 == right.0).filter(move |all| all.len() >= least as usize);
+            common.flat_map(|all| all.chunk_by(|left, right| left == right))
+        };
+        let least = (1..).find(|&least| counts_from(least).count() <= MOST_COUNTS).unwrap_or(u32::MAX);
+        let mut counts = Vec::new();
+        for same in counts_from(least) {
+            counts.extend(same[0].0.to_le_bytes());
+            counts.push(same[0].1);
+            counts.extend(u16::try_from(same.len()).unwrap_or(u16::MAX).to_le_bytes());
+        }
+        Self { senses, least, counts }
+    }
+
+    pub(super) fn write(&self, kb: &KnowledgeBase, lang: &str, key: &str) -> Result<()> {
+        let senses = serde_json::json!(self.senses).to_string();
+        let row = params![lang, key, senses, self.least, self.counts];
+        kb.sql().prepare_cached("INSERT INTO cues VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
+        Ok(())
+    }
+
+    pub(super) fn read(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Option<Self>> {
+        kb.select_one("SELECT senses, least, counts FROM cues WHERE lang = ? AND key = ?", (lang, key), |row| {
+            let senses = serde_json::from_str(&row.get::<_, String>(0)?)
+                .map_err(|error| rusqlite::types::FromSqlError::Other(error.into()))?;
+            Ok(Self { senses, least: row.get(1)?, counts: row.get(2)? })
+        })
+    }
+
+    /// For each sense and kind of cue, how much likelier the cues make the sense, in logarithms. Cues of a kind
+    /// repeat each other, so their sum is divided by the root of their number. `left_out` is not counted.
+    pub(super) fn weigh(&self, cues: &[Cue], left_out: &[Witness]) -> BTreeMap<SenseKey, [f32; CUES.len()]> {
+        let without = |counts: &mut [f32], witnesses: &mut dyn Iterator<Item = &Witness>| {
+            for (sense, _) in witnesses {
+                if let Some(position) = self.senses.iter().position(|known| known.0 == *sense) {
+                    counts[position] = (counts[position] - 1.0).max(0.0);
+                }
+            }
+        };
+        let mut links: Vec<f32> = self.senses.iter().map(|&(_, links)| links as f32).collect();
+        without(&mut links, &mut left_out.iter());
+        let all_links: f32 = links.iter().sum();
+
+        let stored: &[Count] = self.counts.as_chunks().0;
+        let cue_of = |count: &Count| Cue::from_le_bytes([count[0], count[1], count[2], count[3]]);
+        let mut scores = vec![[0.0; CUES.len()]; links.len()];
+        for of_kind in cues.chunk_by(|left, right| left >> KIND_SHIFT == right >> KIND_SHIFT) {
+            for &cue in of_kind {
+                let mut counts = vec![0.0; links.len()];
+                let from = stored.partition_point(|count| cue_of(count) < cue);
+                for count in stored[from..].iter().take_while(|count| cue_of(count) == cue) {
+                    if let Some(slot) = counts.get_mut(usize::from(count[4])) {
+                        *slot = f32::from(u16::from_le_bytes([count[5], count[6]]));
+                    }
+                }
+                without(&mut counts, &mut left_out.iter().filter(|(_, cues)| cues.binary_search(&cue).is_ok()));
+                let total: f32 = counts.iter().sum();
+                if total < self.least as f32 {
+                    continue;
+                }
+                for ((score, count), links) in scores.iter_mut().zip(counts).zip(&links).filter(|row| *row.1 > 0.0) {
+                    let lift = (count * all_links / links + SMOOTHING) / (total + SMOOTHING);
+                    score[(cue >> KIND_SHIFT) as usize] += lift.ln() / (of_kind.len() as f32).sqrt();
+                }
+            }
+        }
+        let counted = self.senses.iter().zip(scores).zip(links).filter(|(_, links)| *links > 0.0);
+        counted.map(|((&(sense, _), scores), _)| (sense, scores)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn witness(sense: SenseKey, marked: &str) -> Witness {
+        let start = marked.find('_').unwrap();
+        (sense, Trail::default().surroundings(marked, &(start..start + 1), &[], 0).cues)
+    }
+
+    fn witnesses() -> Vec<Witness> {
+        let texts = ["It is written in _.", "She sang in _ too.", "A _ painter came.", "The _ painter left."];
+        [1, 1, 2, 2].into_iter().zip(texts).map(|(sense, text)| witness(sense, text)).collect()
+    }
+
+    #[test]
+    fn the_word_before_tells_senses_apart() {
+        let scores = CueTable::count(&witnesses()).weigh(&witness(0, "Speak IN _ please").1, &[]);
+        assert!(scores[&1][0] > 0.0 && scores[&2][0] < 0.0, "{scores:?}");
+    }
+
+    #[test]
+    fn leaving_links_out_equals_never_counting_them() {
+        let all = [witnesses(), vec![witness(1, "A _ word in it."), witness(3, "A _ horn.")]].concat();
+        let (kept, left_out) = all.split_at(4);
+        let cues = &left_out[0].1;
+        assert_eq!(CueTable::count(&all).weigh(cues, left_out), CueTable::count(kept).weigh(cues, &[]));
+    }
+
+    #[test]
+    fn the_trail_ends_with_its_page() {
+        let mut trail = Trail::default();
+        for (title, next, kept) in [("A", "A", 1), ("B", "C", 0), ("", "", 0)] {
+            trail.enter("en", title);
+            trail.leave(&["paris".to_owned()]);
+            trail.enter("en", next);
+            assert_eq!(trail.links.len(), kept);
+        }
+    }
+}
