@@ -51,6 +51,10 @@ impl Contender {
 
     /// Compares the mention's descriptor with this sense's tokens.
     pub(super) fn measure(&mut self, measure: Measure, point: &Point, tokens: &[TokenStatistic], radius: f32) {
+        // A plugin may give context vectors alone.
+        if tokens.is_empty() {
+            return;
+        }
         let value = measure.between(point, tokens);
         self.distance = Some((value as f32, radius));
         self.features[Feature::Described] = 1.0;

@@ -23,6 +23,7 @@ mod verdict;
 
 pub use crate::describe::Measure;
 pub use answer::{Answer, Candidate, Explanation, Resolved};
+pub(crate) use calibrate::calibrate;
 pub(crate) use case::Case;
 pub use options::{Candidates, Method, Options, Prefer};
 pub use resolver::{Resolver, Stream};
