@@ -146,7 +146,9 @@ pub(super) fn print_candidates(resolved: &Resolved, console: &mut Console) -> Re
             console.line(printable(&format!("  the model reads it as: {}", token_list(&answer.descriptor))))?;
         }
         let explained = answer.candidates.iter().any(|candidate| candidate.explanation.is_some());
-        let header = ["", "score", "id", "title", "found by", "links", "prior", "cues", "context", "distance", "radius", "tokens"];
+        let header = [
+            "", "score", "id", "title", "found by", "links", "prior", "cues", "context", "distance", "radius", "tokens",
+        ];
         let rows: Vec<_> = answer.candidates.iter().map(candidate_row).collect();
         console.table(if explained { &header } else { &[] }, &rows)?;
     }

@@ -46,7 +46,18 @@ impl Contender {
     pub(super) fn new(sense: SenseKey, found_by: FoundBy) -> Self {
         let features = Features::default();
         let (described, named) = (found_by == FoundBy::Centroid, false);
-        Self { sense, found_by, count: 0, exact_count: 0, prior: 0.0, described, named, features, context: None, distance: None }
+        Self {
+            sense,
+            found_by,
+            count: 0,
+            exact_count: 0,
+            prior: 0.0,
+            described,
+            named,
+            features,
+            context: None,
+            distance: None,
+        }
     }
 
     /// Compares the mention's descriptor with this sense's tokens.

@@ -19,7 +19,8 @@ pub(super) enum Kinship {
 /// The key without what often clings to a name: quotes, a qualifier, a possessive, an elided article, or the
 /// spaces and dots that unspaced scripts may or may not have. Likeliest first.
 pub(super) fn trimmed(key: &str) -> Vec<String> {
-    let bare = without_qualifier(key).trim_matches(|letter: char| !letter.is_alphanumeric() && !is_combining_mark(letter));
+    let bare =
+        without_qualifier(key).trim_matches(|letter: char| !letter.is_alphanumeric() && !is_combining_mark(letter));
     let mut forms = vec![bare.to_owned(), bare.replace('-', " "), bare.replace(' ', "-")];
     if let Some((before, after)) = bare.rsplit_once('\'') {
         forms.push(if before.len() > after.len() { before } else { after }.to_owned());
@@ -134,7 +135,8 @@ fn endings(left: &str, right: &str) -> Option<(usize, usize, usize)> {
     let (left, right) = (plain(left), plain(right));
     let shorter = left.len().min(right.len());
     let alike = |at: usize| {
-        left[at] == right[at] || (at + 2 == shorter && ALTERNATING.contains(left[at]) && ALTERNATING.contains(right[at]))
+        left[at] == right[at]
+            || (at + 2 == shorter && ALTERNATING.contains(left[at]) && ALTERNATING.contains(right[at]))
     };
     let shared = (0..shorter).take_while(|&at| alike(at)).count();
     let is_ending = |word: &[char]| word.len() - shared <= ENDING && !word.iter().any(|letter| letter.is_numeric());

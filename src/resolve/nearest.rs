@@ -29,7 +29,9 @@ pub(super) fn by_descriptor(
     (points, measure): (&[Point], Measure),
     count: usize,
 ) -> Result<Vec<Vec<SenseKey>>> {
-    scan(kb, scope, (points, count), |point, centroid| measure.closeness(measure.between(point, &centroid.tokens)) as f32)
+    scan(kb, scope, (points, count), |point, centroid| {
+        measure.closeness(measure.between(point, &centroid.tokens)) as f32
+    })
 }
 
 /// Reads each centroid once for all the queries.

@@ -76,13 +76,13 @@ impl Reader {
     }
 
     /// Returns an observation for each mention, in order. A text of more than `whole` letters is read sentence by
-    /// sentence, as centroids are made from sentences.
+    /// sentence, as centroids are made from sentences. Without `offsets`, none are learned.
     pub(super) fn read(
         &mut self,
         kb: &KnowledgeBase,
         requests: &[Request],
         (wanted, whole): (Wanted, usize),
-        offsets: &mut Offsets,
+        mut offsets: Option<&mut Offsets>,
     ) -> Result<Vec<Observation>> {
         let mut passages = Vec::new();
         let mut places = Vec::new();
@@ -113,7 +113,7 @@ impl Reader {
             let whitening = self.whitening(kb, lang)?;
             let whitened = whitening.whiten(positions.iter().map(|&at| (lang, observations[at].context.as_slice())));
             for (at, mut context) in positions.into_iter().zip(whitened) {
-                if !whitening.knows(lang) {
+                if let Some(offsets) = offsets.as_mut().filter(|_| !whitening.knows(lang)) {
                     offsets.correct(lang, mentions[at].1, &mut context);
                 }
                 observations[at].context = vector::unit(context);

@@ -41,6 +41,8 @@ pub struct Stream<'a> {
     methods: Vec<Method>,
     /// For measuring what other languages add: centroids then rest on the mention's language alone.
     pub(crate) own_language_only: bool,
+    /// Whether records come from different people, and so must not draw on each other.
+    pub(crate) separate_records: bool,
     trail: Trail,
     offsets: Offsets,
 }
@@ -97,7 +99,15 @@ impl Resolver {
             return Err(Error::usage(format!("{} has no centroids", self.kb.path().display()), remedy));
         }
         let (trail, offsets) = Default::default();
-        Ok(Stream { resolver: self, options: options.clone(), methods, own_language_only: false, trail, offsets })
+        Ok(Stream {
+            resolver: self,
+            options: options.clone(),
+            methods,
+            own_language_only: false,
+            separate_records: false,
+            trail,
+            offsets,
+        })
     }
 
     pub(crate) fn has_centroids(&self) -> Result<bool> {
@@ -161,7 +171,8 @@ impl Stream<'_> {
             Request { lang: &record.lang, text: &record.sentence.text, mentions }
         });
         let Resolver { kb, reader, .. } = &mut *self.resolver;
-        let observations = reader.read(kb, &requests.collect::<Vec<_>>(), (wanted, whole), &mut self.offsets)?;
+        let offsets = Some(&mut self.offsets).filter(|_| !self.separate_records);
+        let observations = reader.read(kb, &requests.collect::<Vec<_>>(), (wanted, whole), offsets)?;
 
         let with_language = records.iter().zip(&mut cases).flat_map(|(record, cases)| {
             cases.iter_mut().filter(|case| is_read(case)).map(|case| (record.lang.as_str(), case))
@@ -198,11 +209,15 @@ impl Stream<'_> {
         };
         let links = &record.sentence.links;
         let keys = links.iter().map(|link| surface(link).map(fold)).collect::<Result<Vec<_>>>()?;
+        if self.separate_records {
+            self.trail = Trail::default();
+        }
         self.trail.enter(lang, &record.title);
         let mut cases = Vec::with_capacity(keys.len());
         for (at, (link, key)) in links.iter().zip(&keys).enumerate() {
             let surroundings = self.trail.surroundings(text, &link.span, &keys, at);
-            let mut case = Case::new(surface(link)?, key.clone(), &finder.find(kb, (lang, key), |_| true)?, &surroundings);
+            let mut case =
+                Case::new(surface(link)?, key.clone(), &finder.find(kb, (lang, key), |_| true)?, &surroundings);
             if self.methods.contains(&Method::Combined) {
                 case.weigh_cues(kb, lang, &surroundings, &[])?;
             }
@@ -215,7 +230,8 @@ impl Stream<'_> {
     /// Shortlists the closest of all centroids.
     fn search(&self, read: &mut [(&str, &mut Case)], observations: &[Observation], wanted: Wanted) -> Result<()> {
         let (spaces, count) = (&self.resolver.reader.spaces, self.options.top.max(nearest::SHORTLIST));
-        let shortlist = |senses: Vec<SenseKey>| senses.into_iter().map(|it| Contender::new(it, FoundBy::Centroid)).collect();
+        let shortlist =
+            |senses: Vec<SenseKey>| senses.into_iter().map(|it| Contender::new(it, FoundBy::Centroid)).collect();
         let scope = |lang| (spaces.key_of(lang), Some(lang).filter(|_| self.own_language_only));
         let mut scopes: Vec<_> = read.iter().map(|(lang, _)| scope(*lang)).collect();
         scopes.sort_unstable();
@@ -298,7 +314,16 @@ impl Stream<'_> {
             descriptor.truncate(LEADING_TOKENS);
             let (distance, radius) = contender.distance.unzip();
             let Contender { found_by, count, prior, context, .. } = *contender;
-            Ok(Explanation { found_by: found_by.name(), count, prior, cues: *cues, context, distance, radius, descriptor })
+            Ok(Explanation {
+                found_by: found_by.name(),
+                count,
+                prior,
+                cues: *cues,
+                context,
+                distance,
+                radius,
+                descriptor,
+            })
         };
         let explanation = self.options.explain.then(explain).transpose()?;
         Ok(Candidate { sense: self.kb().sense_ref(contender.sense, Some(lang))?, score: *probability, explanation })

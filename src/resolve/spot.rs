@@ -107,7 +107,8 @@ fn splits_a_word(text: &str, at: usize) -> bool {
 /// A single letter is a word only where it is an ideograph that stands apart from others.
 fn is_fragment(text: &str, span: Range<usize>) -> bool {
     let is_ideograph = |letter: char| is_unspaced(letter) && !matches!(letter, '\u{3000}'..='\u{30ff}');
-    let joined = |at: usize| neighbours(text, at).is_some_and(|(left, right)| is_ideograph(left) && is_ideograph(right));
+    let joined =
+        |at: usize| neighbours(text, at).is_some_and(|(left, right)| is_ideograph(left) && is_ideograph(right));
     let surface = &text[span.clone()];
     surface.chars().nth(1).is_none() && (!surface.starts_with(is_ideograph) || joined(span.start) || joined(span.end))
 }

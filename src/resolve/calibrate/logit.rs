@@ -105,7 +105,8 @@ fn slope(beliefs: &[Belief], choices: &[Choice], weights: &[f64]) -> Slope {
     for Choice { options, right, weight } in choices {
         values.clear();
         values.extend(options.iter().flat_map(|option| beliefs.iter().map(|belief| f64::from(option[belief.feature]))));
-        let log_odds = values.chunks(size).map(|row| row.iter().zip(weights).map(|(value, weight)| value * weight).sum());
+        let log_odds =
+            values.chunks(size).map(|row| row.iter().zip(weights).map(|(value, weight)| value * weight).sum());
         let probabilities = softmax(log_odds.collect());
         slope.loss -= weight * probabilities[*right].max(f64::MIN_POSITIVE).ln();
         for at in 0..size {

@@ -68,7 +68,8 @@ pub(crate) fn calibrate(draft: &Draft) -> Result<()> {
     let unread = trials.iter().filter(|trial| !trial.case.needs_model());
     calibration.set(Head::Unread, fit(Head::Unread, unread.map(by_counts).collect(), 0.0));
 
-    let doubtful: Vec<usize> = (0..trials.len()).filter(|&at| trials[at].case.needs_model()).take(CONTEXT_EXAMPLES).collect();
+    let doubtful: Vec<usize> =
+        (0..trials.len()).filter(|&at| trials[at].case.needs_model()).take(CONTEXT_EXAMPLES).collect();
     let geometry = Geometry::read(kb)?;
     let samples = Samples::store_facets_and_note(draft, &geometry, &watched(&trials, &doubtful))?;
     let fitting = Fitting { kb, trials: &trials, geometry: &geometry, samples: &samples };
@@ -106,10 +107,11 @@ fn watched<'a>(trials: &'a [Trial], doubtful: &[usize]) -> Watched<'a> {
         let Trial { example, case } = &trials[*at];
         case.contenders.iter().any(|contender| contender.described && contender.sense == example.sense)
     };
-    let examples = (0..trials.len()).filter(is_described).take(8 * NEAREST_EXAMPLES).chain(doubtful.iter().copied()).map(|at| {
-        let Example { page, text, span, .. } = &trials[at].example;
-        ((*page, text.as_str(), span.start), at)
-    });
+    let examples =
+        (0..trials.len()).filter(is_described).take(8 * NEAREST_EXAMPLES).chain(doubtful.iter().copied()).map(|at| {
+            let Example { page, text, span, .. } = &trials[at].example;
+            ((*page, text.as_str(), span.start), at)
+        });
     Watched { candidates: candidates.collect(), examples: examples.collect() }
 }
 
@@ -163,20 +165,25 @@ impl Fitting<'_> {
                 (None, Some(query)) => (query, unsampled as f64 / extra.len() as f64),
                 (None, None) => continue,
             };
-            let contenders = self.compared(trial, query, trial.case.contenders.clone(), trial.case.ambiguous_alias())?;
+            let contenders =
+                self.compared(trial, query, trial.case.contenders.clone(), trial.case.ambiguous_alias())?;
             choices.push(trial.choice(&contenders, weight));
         }
         Ok(choices)
     }
 
     fn among_all(&self) -> Result<Vec<Choice>> {
-        let sampled = self.trials.iter().enumerate().filter_map(|(at, trial)| Some((trial, self.samples.sampled.get(&at)?)));
+        let sampled =
+            self.trials.iter().enumerate().filter_map(|(at, trial)| Some((trial, self.samples.sampled.get(&at)?)));
         let sampled: Vec<_> = sampled.take(NEAREST_EXAMPLES).collect();
         let mut choices = Vec::new();
         for (space, _) in self.geometry.spaces.iter() {
-            let within = || sampled.iter().filter(|(trial, _)| self.geometry.spaces.key_of(&trial.example.lang) == space);
+            let within =
+                || sampled.iter().filter(|(trial, _)| self.geometry.spaces.key_of(&trial.example.lang) == space);
             let contexts: Vec<&[f32]> = within().map(|(_, sampled)| sampled.query.context.as_slice()).collect();
-            for ((trial, sampled), senses) in within().zip(nearest::by_context(self.kb, (space, None), &contexts, SHORTLIST)?) {
+            for ((trial, sampled), senses) in
+                within().zip(nearest::by_context(self.kb, (space, None), &contexts, SHORTLIST)?)
+            {
                 let shortlist = senses.into_iter().map(|sense| Contender::new(sense, FoundBy::Centroid)).collect();
                 choices.push(trial.choice(&self.compared(trial, &sampled.query, shortlist, None)?, 1.0));
             }
@@ -184,10 +191,18 @@ impl Fitting<'_> {
         Ok(choices)
     }
 
-    fn compared(&self, trial: &Trial, query: &Query, mut contenders: Vec<Contender>, alias: Option<&str>) -> Result<Vec<Contender>> {
+    fn compared(
+        &self,
+        trial: &Trial,
+        query: &Query,
+        mut contenders: Vec<Contender>,
+        alias: Option<&str>,
+    ) -> Result<Vec<Contender>> {
         let space = self.geometry.spaces.key_of(&trial.example.lang);
         for contender in contenders.iter_mut().filter(|contender| contender.described) {
-            if let Some(profile) = self.samples.profile(self.kb, (&trial.example, query), (contender.sense, space), alias)? {
+            if let Some(profile) =
+                self.samples.profile(self.kb, (&trial.example, query), (contender.sense, space), alias)?
+            {
                 profile.compare(&query.context, &mut contender.features);
             }
         }

@@ -141,7 +141,8 @@ impl Harvest {
             for (at, (mention, key)) in mentions.iter().zip(&keys).enumerate() {
                 let draw = xxh3_64_with_seed(&(at as u64).to_le_bytes(), sentence);
                 let is_example = ceilings.examples.get(lang).is_some_and(|&ceiling| draw <= ceiling);
-                let is_witness = ceilings.witnesses.get(&alias_id(lang, key)).is_some_and(|&top| draw.swap_bytes() <= top);
+                let is_witness =
+                    ceilings.witnesses.get(&alias_id(lang, key)).is_some_and(|&top| draw.swap_bytes() <= top);
                 if !is_example && !is_witness {
                     continue;
                 }
