@@ -88,6 +88,7 @@ pub(crate) enum Cause {
     Template(String),
     Formula,
     Embedded,
+    Navigation,
     BrokenMarkup,
     OverLimit,
 }
@@ -101,6 +102,7 @@ impl Document {
             }
             Cause::Formula => "formula",
             Cause::Embedded => "embedded image",
+            Cause::Navigation => "navigation bar",
             Cause::BrokenMarkup => "broken markup",
             Cause::OverLimit => "over a size or nesting limit",
         };

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use polysense_sdk::{Extraction, Extractor, Link, Page, Sentence, StageResult};
 
-use crate::document::{Block, BlockKind, Cause, Document, PLACEHOLDER, SpanKind};
+use crate::document::{BlockKind, Cause, Document, PLACEHOLDER, SpanKind};
+use crate::judge::{Neighbours, is_pseudo_heading, is_suspect, judge};
 use crate::preprocess::{preprocess, without_controls};
 use crate::scan::scan;
-use crate::script::ends_sentence;
 use crate::sentence::Splitter;
 use crate::templates::{Context, Templates};
-use crate::{MAX_PAGE_BYTES, MAX_SENTENCE_BYTES, Site};
+use crate::{MAX_PAGE_BYTES, Site};
 
 /// What becomes of TeX that does not read as plain text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,13 +45,12 @@ impl WikitextExtractor {
     pub fn extract_page(&self, title: &str, wikitext: &str) -> Extraction {
         let mut document = self.scan(title, wikitext);
         let mut extraction = Extraction::default();
-        let mut blocks = std::mem::take(&mut document.blocks).into_iter().peekable();
-        while let Some(mut block) = blocks.next() {
-            if !matches!(block.kind, BlockKind::Paragraph | BlockKind::Quotation) {
+        for (mut block, neighbours) in Neighbours::of_each(std::mem::take(&mut document.blocks), Formulas::Drop) {
+            if !matches!(block.kind, BlockKind::Paragraph | BlockKind::Quotation) || is_pseudo_heading(&block) {
                 continue;
             }
-            let before_formula = blocks.peek().is_some_and(|next| next.kind == BlockKind::Formula);
-            let sentences = self.judge(&block, Formulas::Drop, before_formula, &mut document);
+
+            let sentences = judge(&self.splitter, &block, Formulas::Drop, neighbours, &mut document);
             let mut spans = block.spans.drain(..).peekable();
             for (range, _) in sentences.into_iter().filter(|(_, is_kept)| *is_kept) {
                 let mut links = Vec::new();
@@ -75,20 +74,16 @@ impl WikitextExtractor {
     /// An article with its structure, less the sentences that have holes. No input is an error.
     pub fn document(&self, title: &str, wikitext: &str, formulas: Formulas) -> Document {
         let mut document = self.scan(title, wikitext);
-        let mut blocks = std::mem::take(&mut document.blocks).into_iter().peekable();
-        while let Some(mut block) = blocks.next() {
-            let drops_formulas = formulas == Formulas::Drop;
-            let before_formula = drops_formulas && blocks.peek().is_some_and(|next| next.kind == BlockKind::Formula);
-            let has_formula = drops_formulas && block.spans.iter().any(|span| span.kind == SpanKind::Formula);
+        for (mut block, neighbours) in Neighbours::of_each(std::mem::take(&mut document.blocks), formulas) {
             let lost: Vec<_> = match block.kind {
-                BlockKind::Formula if drops_formulas => continue,
+                BlockKind::Formula if formulas == Formulas::Drop => continue,
                 BlockKind::Heading(_) => {
                     block.holes.iter().map(|hole| hole.at..hole.at + PLACEHOLDER.len_utf8()).collect()
                 }
                 BlockKind::Code(_) | BlockKind::Formula => Vec::new(),
-                _ if block.holes.is_empty() && !has_formula && !before_formula => Vec::new(),
+                _ if !is_suspect(&block, formulas, neighbours) => Vec::new(),
                 _ => {
-                    let sentences = self.judge(&block, formulas, before_formula, &mut document);
+                    let sentences = judge(&self.splitter, &block, formulas, neighbours, &mut document);
                     let with_space = |range: Range<usize>| {
                         range.start..range.end + usize::from(block.text[range.end..].starts_with(' '))
                     };
@@ -117,41 +112,5 @@ impl WikitextExtractor {
         let title = without_controls(title);
         let context = Context { site: &self.site, templates: &self.templates, title: &title };
         scan(&preprocess(&without_controls(wikitext), &context), &self.site)
-    }
-
-    /// Splits a block into sentences, says which are kept, and counts the others in `document`.
-    fn judge(
-        &self,
-        block: &Block,
-        formulas: Formulas,
-        before_formula: bool,
-        document: &mut Document,
-    ) -> Vec<(Range<usize>, bool)> {
-        let unbroken = block.spans.iter().filter(|span| !matches!(span.kind, SpanKind::Bold | SpanKind::Italic));
-        let sentences = self.splitter.split(&block.text, unbroken.map(|span| span.range.clone()));
-        let mut holes = block.holes.iter().peekable();
-        let mut tex =
-            block.spans.iter().filter(|span| formulas == Formulas::Drop && span.kind == SpanKind::Formula).peekable();
-        let verdict = |range: Range<usize>| {
-            let text = &block.text[range.clone()];
-            let mut cause = None;
-            while let Some(hole) = holes.next_if(|hole| hole.at < range.end) {
-                cause.get_or_insert(&hole.cause);
-            }
-            let mut has_tex = before_formula && range.end == block.text.len() && !ends_sentence(text);
-            while let Some(span) = tex.next_if(|span| span.range.start < range.end) {
-                has_tex |= block.text[span.range.clone()].contains(['\\', '^', '_', '{']);
-            }
-            let cause = cause
-                .or(has_tex.then_some(&Cause::Formula))
-                .or((text.len() > MAX_SENTENCE_BYTES).then_some(&Cause::OverLimit));
-            // Stray punctuation is no sentence, and so is neither kept nor counted.
-            let has_words = text.contains(char::is_alphanumeric);
-            if let Some(cause) = cause.filter(|&cause| has_words || *cause == Cause::OverLimit) {
-                document.count_dropped(cause);
-            }
-            (range, has_words && cause.is_none())
-        };
-        sentences.into_iter().map(verdict).collect()
     }
 }

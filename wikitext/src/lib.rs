@@ -10,6 +10,7 @@
 mod document;
 mod entity;
 mod extractor;
+mod judge;
 mod preprocess;
 mod scan;
 mod script;

@@ -7,7 +7,7 @@ use crate::script::{ends_sentence, is_closer, is_in_word, is_terminator, is_unsp
 use crate::{entity, table};
 
 const SPECIAL: u8 = 1;
-const SPACE: u8 = 2;
+const SPECIAL_AFTER_SPACE: u8 = 2;
 
 /// Bytes that may start markup, an unusual space or an invisible character.
 const CLASSES: [u8; 256] = {
@@ -18,7 +18,9 @@ const CLASSES: [u8; 256] = {
         classes[byte] = special[byte] as u8 * SPECIAL;
         byte += 1;
     }
-    classes[b' ' as usize] = SPACE;
+    classes[b' ' as usize] = SPECIAL_AFTER_SPACE;
+    classes[b'.' as usize] = SPECIAL_AFTER_SPACE;
+    classes[b',' as usize] = SPECIAL_AFTER_SPACE;
     classes
 };
 
@@ -28,7 +30,7 @@ fn plain_length(bytes: &[u8]) -> usize {
     let stops = |&byte: &u8| {
         let class = CLASSES[byte as usize];
         let stops = class & stop_at != 0;
-        stop_at = SPECIAL | class;
+        stop_at = if byte == b' ' { SPECIAL | SPECIAL_AFTER_SPACE } else { SPECIAL };
         stops
     };
     bytes.iter().position(stops).unwrap_or(bytes.len())
@@ -44,6 +46,9 @@ impl Scanner<'_> {
             let mut prefix = "";
             if rest.starts_with("[[") {
                 (plain, prefix) = plain.split_at(plain.len() - self.site.link_prefix.trailing(plain));
+            }
+            if matches!(plain.as_bytes(), [b'.' | b','] | [b'.' | b',', b' ', ..]) {
+                self.writer.attach();
             }
             self.writer.push(plain);
             match rest.as_bytes() {
@@ -61,6 +66,15 @@ impl Scanner<'_> {
                 [b'<', ..] => self.html_tag(),
                 [b'&', ..] => self.entity(),
                 [b'_', b'_', ..] => self.behaviour_switch(),
+                [b'.' | b','] | [b'.' | b',', b' ' | b'\n' | GAP, ..] => {
+                    self.writer.attach();
+                    self.literal(1);
+                }
+                [b'.' | b',', ..] => {
+                    // A leading full stop, as in .NET, keeps its space.
+                    self.writer.push_exactly(&rest[..1]);
+                    self.at += 1;
+                }
                 [GAP, ..] => self.skip(1),
                 [BREAK, ..] => {
                     self.at += 1;
@@ -141,6 +155,8 @@ impl Scanner<'_> {
         let Some((item, length)) = self.stash.at_start(self.rest()) else { return self.broken(1) };
         self.at += length;
         match item {
+            // The visual editor writes this for two apostrophes typed as a quotation mark.
+            Stashed::Literal("''") => self.writer.push("\""),
             Stashed::Literal(text) => self.writer.push_raw(&entity::decode(text)),
             Stashed::Formula(tex) => self.writer.push_span(tex, SpanKind::Formula),
             Stashed::CodeBlock { code, language } if self.writer.can_break() => self.code_block(code, *language),

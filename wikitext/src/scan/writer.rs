@@ -87,6 +87,16 @@ impl Writer {
         self.add_span(start, kind);
     }
 
+    /// Removes the space that would part the next punctuation mark from its word. Spaced ellipses keep theirs.
+    pub(super) fn attach(&mut self) {
+        self.after_gap |= !self.block.text.ends_with(". ");
+    }
+
+    pub(super) fn push_exactly(&mut self, text: &str) {
+        (self.line_has_text, self.after_gap) = (true, false);
+        self.block.text.push_str(text);
+    }
+
     pub(super) fn gap(&mut self) {
         (self.after_gap, self.has_gaps) = (true, true);
     }

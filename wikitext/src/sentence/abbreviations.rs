@@ -46,8 +46,9 @@ impl Abbreviations {
         let before_number = following.starts_with(|c: char| c.is_ascii_digit());
         let is_short_form = if first.is_ascii_digit() {
             let is_whole_number = word.bytes().all(|byte| byte.is_ascii_digit()) && !earlier.ends_with([',', ':']);
-            is_whole_number
-                && (letters <= self.longest_ordinal || (letters <= 2 && (before_number || earlier.is_empty())))
+            let numbers_an_item =
+                earlier.is_empty() || [", ", ": ", "; ", ". "].iter().any(|end| earlier.ends_with(end));
+            is_whole_number && (letters <= self.longest_ordinal || (letters <= 2 && (before_number || numbers_an_item)))
         } else {
             let is_initial = letters == 1 && !matches!(first, '가'..='힣') && !earlier.ends_with(['\'', '’', '°', '/']);
             let is_dotted =

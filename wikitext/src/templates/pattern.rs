@@ -27,6 +27,8 @@ enum Piece {
     },
     Measure,
     Title,
+    /// The name that the template was called by.
+    Name,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +62,7 @@ impl Pattern {
             pieces.push(piece);
             rest = after;
         }
-        pieces.push(Piece::Text(rest.to_owned()));
+        pieces.extend((!rest.is_empty()).then(|| Piece::Text(rest.to_owned())));
         Ok(Self(pieces))
     }
 
@@ -69,6 +71,9 @@ impl Pattern {
         let complete = self.0.iter().all(|piece| piece.render(call, context, out).is_some());
         if !complete {
             out.clear();
+        } else if matches!(self.0.last(), Some(Piece::Value { .. })) {
+            // The space before an optional last value goes with it.
+            out.truncate(out.trim_end_matches(' ').len());
         }
         complete
     }
@@ -88,8 +93,9 @@ impl Piece {
         match keys {
             "#measure" => Ok(Self::Measure),
             "#title" => Ok(Self::Title),
+            "#name" => Ok(Self::Name),
             _ if keys.is_empty() || keys.starts_with('#') => Err(format!(
-                "{{{placeholder}}} is no placeholder; use an argument's name or number, #measure or #title"
+                "{{{placeholder}}} is no placeholder; use an argument's name or number, #measure, #name or #title"
             )),
             _ => Ok(Self::Value {
                 keys: keys.trim_end_matches('?').split('|').map(|key| key.trim().to_owned()).collect(),
@@ -115,6 +121,7 @@ impl Piece {
             }
             Self::Condition { key, value } => drop(call.get(key).filter(|given| value == "*" || given == value)?),
             Self::Measure => measure::write(call, context, out)?,
+            Self::Name => out.push_str(call.head()),
             Self::Title => out.push_str(context.title),
         }
         Some(())
