@@ -1,0 +1,54 @@
+//! Words and sentences that the page offers to someone who does not know what to try.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::lookup::Completion;
+use crate::{KnowledgeBase, Result};
+
+const WORDS: usize = 12;
+
+/// How many of a language's most linked words are looked at.
+const CONSIDERED: usize = 1500;
+
+#[derive(Debug, Default, Serialize)]
+pub(super) struct Starters {
+    /// Ambiguous words, from each language in turn.
+    words: Vec<Completion>,
+    /// For each language, a few sentences that hold such words.
+    texts: BTreeMap<String, String>,
+}
+
+impl Starters {
+    pub(super) fn choose(kb: &KnowledgeBase) -> Result<Self> {
+        let mut starters = Self::default();
+        let mut ranked = Vec::new();
+        for lang in kb.languages()?.into_iter().take(WORDS) {
+            let mut words = Vec::new();
+            for key in kb.common_words(&lang, CONSIDERED)? {
+                if key.chars().any(char::is_alphabetic) {
+                    words.push((kb.sense_counts(&key, &lang)?, key));
+                }
+            }
+            // A word is interesting when its second sense is common too.
+            words.sort_by_key(|(senses, _)| Reverse([1, 0].map(|rank| senses.get(rank).map(|(_, count)| *count))));
+            let mut sentences = Vec::new();
+            for (rank, (senses, key)) in words.iter().take(WORDS).enumerate() {
+                ranked.extend(kb.completion(key, &lang)?.map(|word| ((word.senses == 1, rank), word)));
+                for &(sense, _) in senses.iter().take(2) {
+                    let example = kb.examples_of(sense)?.remove(&lang).into_iter().flatten().next();
+                    sentences.extend(example.map(|example| example.text).filter(|text| !sentences.contains(text)));
+                }
+            }
+            if !sentences.is_empty() {
+                sentences.truncate(3);
+                starters.texts.insert(lang, sentences.join("\n"));
+            }
+        }
+        ranked.sort_by_key(|(rank, _)| *rank);
+        starters.words = ranked.into_iter().take(WORDS).map(|(_, word)| word).collect();
+        Ok(starters)
+    }
+}

@@ -1,0 +1,89 @@
+//! The routes that take a text to the model.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Body;
+use axum::extract::State;
+use axum::routing::post;
+use serde_json::{Map, Value};
+
+use super::inference::Task;
+use super::refusal::Refusal;
+use super::{Service, guard};
+use crate::input::Record;
+use crate::resolve::Options;
+
+/// An answer repeats each mention's text and lists its candidates, so these keep a small request's answer small.
+const MOST_LINKS: usize = 2000;
+const LONGEST_MENTION: usize = 1000;
+const MOST_CANDIDATES: usize = 100;
+
+/// The fields of a body that are not part of its record.
+const OPTIONS: [&str; 7] = ["method", "candidates", "prefer", "measure", "explain", "top", "min_link_probability"];
+
+pub(super) fn routes() -> Router<Arc<Service>> {
+    let route = |task| {
+        post(move |State(service): State<Arc<Service>>, body: Body| async move {
+            let (record, options) = parse(task, &guard::read_body(body, service.settings.max_body).await?)?;
+            service.queue.submit(task, record, options).await
+        })
+    };
+    Router::new().route("/api/resolve", route(Task::Resolve)).route("/api/annotate", route(Task::Annotate))
+}
+
+/// Reads a sentence record with options among its fields. The Content-Type is not looked at, as curl's is wrong.
+fn parse(task: Task, body: &[u8]) -> Result<(Record, Options), Refusal> {
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+    let mut fields: Map<String, Value> = serde_json::from_slice(body).map_err(|error| {
+        Refusal::bad_request(format!(r#"the body is no JSON object ({error}); send {{"lang":"en","text":"…"}}"#))
+    })?;
+    if !fields.keys().any(|name| name.eq_ignore_ascii_case("lang")) {
+        return Err(Refusal::bad_request("the body has no `lang`; give a Wikipedia's subdomain, such as en"));
+    }
+    let options = take_options(&mut fields)?;
+    let has_links = fields.get("links").is_some_and(Value::is_array);
+    let brackets = fields.get("text").and_then(Value::as_str).filter(|_| !has_links).map(str::to_owned);
+    if task == Task::Annotate {
+        // With links given, even none, double brackets stay text.
+        fields.insert("links".into(), Value::Array(Vec::new()));
+    }
+    let record = Record::from_json(Value::Object(fields), None)?;
+    let links = &record.sentence.links;
+    if let Some(text) = brackets.filter(|_| task == Task::Resolve && links.is_empty()) {
+        // This says what is wrong with the marks.
+        Record::from_marked(&record.lang, &text)?;
+    }
+    if links.len() > MOST_LINKS || links.iter().any(|link| link.span.len() > LONGEST_MENTION) {
+        let limits = format!("a request may mark {MOST_LINKS} mentions, each of up to {LONGEST_MENTION} bytes");
+        return Err(Refusal::bad_request(limits));
+    }
+    Ok((record, options))
+}
+
+fn take_options(fields: &mut Map<String, Value>) -> Result<Options, Refusal> {
+    let mut given = Map::new();
+    let mut options = Options::default();
+    for name in OPTIONS {
+        let Some(value) = fields.shift_remove(name).filter(|value| !value.is_null()) else { continue };
+        given.insert(name.into(), value);
+        // They are read one more at a time, because serde's error does not name the field.
+        options = serde_json::from_value(Value::Object(given.clone()))
+            .map_err(|error| Refusal::bad_request(format!("`{name}` cannot be read: {error}")))?;
+    }
+    if options.top > MOST_CANDIDATES {
+        return Err(Refusal::bad_request(format!("`top` may be at most {MOST_CANDIDATES}")));
+    }
+    Ok(options)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_option_of_the_resolver_can_be_given() {
+        let options = serde_json::to_value(Options::default()).unwrap();
+        assert_eq!(options.as_object().unwrap().keys().collect::<Vec<_>>(), OPTIONS);
+    }
+}
