@@ -14,6 +14,8 @@ use crate::{KnowledgeBase, Result};
 /// The most rows that one query reads.
 const ROWS: u32 = 400;
 
+const SPARES: usize = 10;
+
 const TOP_MAGNITUDE: &str = "SELECT max(length(count)) FROM aliases WHERE lang = ? AND count >= 3";
 const OF_MAGNITUDE: &str = "SELECT key, count FROM aliases
                             WHERE lang = ? AND length(count) = ? AND key >= ? AND key < ? AND count >= 3 LIMIT ?";
@@ -66,13 +68,16 @@ impl KnowledgeBase {
                 }
             }
         }
-        hits.sort_by_key(|hit| (hit.key != prefix, Reverse(hit.count), hit.key.len()));
-        let mut completions = Vec::new();
-        for hit in hits.iter().take(limit) {
-            completions.extend(self.completion(&hit.key, &hit.lang)?.map(|found| (hit.key != prefix, found)));
+        let rank = |hit: &Hit| (hit.key != prefix, Reverse(hit.count), hit.key.len());
+        hits.sort_by_key(rank);
+        // So far a word has the count of one of its aliases. With all of them it may rise, so a few spares are kept.
+        hits.truncate(limit.saturating_add(SPARES));
+        for hit in &mut hits {
+            let query = "SELECT sum(count) FROM aliases WHERE lang = ? AND key = ?";
+            hit.count = self.select_one(query, (&hit.lang, &hit.key), |row| count(row, 0))?.unwrap_or(0);
         }
-        completions.sort_by_key(|(longer, found)| (*longer, Reverse(found.count)));
-        Ok(completions.into_iter().map(|(_, found)| found).collect())
+        hits.sort_by_key(rank);
+        hits.iter().take(limit).filter_map(|hit| self.completion(&hit.key, &hit.lang).transpose()).collect()
     }
 
     /// Up to `limit` of a language's most linked words, folded.
@@ -134,4 +139,21 @@ fn merge(hits: &mut Vec<Hit>, more: Vec<Hit>) {
 /// A string that sorts after every word with this prefix.
 fn past(prefix: &str) -> String {
     format!("{prefix}{}", char::MAX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_most_linked_words_come_from_their_own_index() {
+        let folder = tempfile::tempdir().unwrap();
+        let kb = KnowledgeBase::create(&folder.path().join("kb.sqlite")).unwrap();
+        kb.create_indexes().unwrap();
+        for query in [TOP_MAGNITUDE, OF_MAGNITUDE] {
+            let mut plan = kb.sql().prepare(&format!("EXPLAIN QUERY PLAN {query}")).unwrap();
+            let step: String = plan.raw_query().next().unwrap().unwrap().get(3).unwrap();
+            assert!(step.starts_with("SEARCH") && step.contains("aliases_by_magnitude"), "{step}");
+        }
+    }
 }
