@@ -30,7 +30,7 @@ pub(crate) struct Contender {
     pub(super) found_by: FoundBy,
     pub(super) count: u32,
     /// The links that are spelt exactly as the mention is.
-    pub(crate) exact_count: u32,
+    exact_count: u32,
     pub(super) prior: f32,
     pub(super) described: bool,
     /// Whether the mention is the sense's whole name.
@@ -86,6 +86,8 @@ pub(crate) struct Case {
     /// With `--candidates all`: the closest centroids by context, and by descriptor.
     pub(super) by_context: Vec<Contender>,
     pub(crate) by_descriptor: Vec<Contender>,
+    /// Set by a caller that will not decide it, to spare the model.
+    pub(crate) ignored: bool,
     /// Empty unless it was asked for.
     pub(super) descriptor: Descriptor,
 }
@@ -147,6 +149,12 @@ impl Case {
     /// The key, where it has several senses of its own. Only such aliases have cues and centroids.
     pub(super) fn ambiguous_alias(&self) -> Option<&str> {
         self.contenders.iter().filter(|contender| contender.found_by == FoundBy::Alias).nth(1).map(|_| &*self.key)
+    }
+
+    /// Whether the alias has two or more well attested senses, this one among them.
+    pub(crate) fn is_ambiguous_with(&self, sense: SenseKey) -> bool {
+        let attested = || self.contenders.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED);
+        attested().count() >= 2 && attested().any(|contender| contender.sense == sense)
     }
 
     /// Whether reading the mention can change the answer: there is a centroid, and some doubt.

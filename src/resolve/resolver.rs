@@ -118,7 +118,8 @@ impl Resolver {
 impl Stream<'_> {
     /// As [`Resolver::resolve`], for the next records.
     pub fn resolve(&mut self, records: &[Record]) -> Result<Vec<Resolved>> {
-        let cases = self.cases(records)?;
+        let mut cases = self.cases(records)?;
+self.read(records, &mut cases)?;
         records.iter().zip(cases).map(|(record, cases)| self.resolved(record.clone(), &cases)).collect()
     }
 
@@ -131,7 +132,8 @@ impl Stream<'_> {
             sentence.links = found.iter().map(|(span, _)| Link::new(span.clone(), "")).collect();
             probabilities.extend(found.into_iter().map(|(_, probability)| probability));
         }
-        let cases = self.cases_reading_whole(&records, 0)?;
+        let mut cases = self.cases(&records)?;
+self.read_in_parts(&records, &mut cases, 0)?;
         let resolved = records.into_iter().zip(cases).map(|(record, cases)| self.resolved(record, &cases));
         let mut resolved = resolved.collect::<Result<Vec<_>>>()?;
         for (answer, probability) in resolved.iter_mut().flat_map(|it| &mut it.answers).zip(probabilities) {
@@ -144,9 +146,14 @@ impl Stream<'_> {
         &self.resolver.kb
     }
 
-    /// Gathers the evidence on each link of each record.
+    /// Finds each link's candidates, with the evidence that needs no model.
     pub(crate) fn cases(&mut self, records: &[Record]) -> Result<Vec<Vec<Case>>> {
-        self.cases_reading_whole(records, READ_WHOLE)
+        records.iter().map(|record| self.cases_of(record)).collect()
+    }
+
+    /// Adds the model's evidence to the cases that it can change.
+    pub(crate) fn read(&mut self, records: &[Record], cases: &mut [Vec<Case>]) -> Result<()> {
+        self.read_in_parts(records, cases, READ_WHOLE)
     }
 
     pub(crate) fn decide(&self, case: &Case, options: &Options) -> Result<Verdict> {
@@ -158,14 +165,14 @@ impl Stream<'_> {
         Ok(verdict)
     }
 
-    fn cases_reading_whole(&mut self, records: &[Record], whole: usize) -> Result<Vec<Vec<Case>>> {
-        let mut cases = records.iter().map(|record| self.unread_cases(record)).collect::<Result<Vec<_>>>()?;
-        let Some(wanted) = self.wanted() else { return Ok(cases) };
+    fn read_in_parts(&mut self, records: &[Record], cases: &mut [Vec<Case>], whole: usize) -> Result<()> {
+        let Some(wanted) = self.wanted() else { return Ok(()) };
         let (among_all, explain) = (self.options.candidates == Candidates::All, self.options.explain);
         let is_read = |case: &Case| {
-            among_all || case.needs_model() || (explain && case.contenders.iter().any(|contender| contender.described))
+            let explained = explain && case.contenders.iter().any(|contender| contender.described);
+!case.ignored && (among_all || explained || case.needs_model())
         };
-        let requests = records.iter().zip(&cases).map(|(record, cases)| {
+        let requests = records.iter().zip(&*cases).map(|(record, cases)| {
             let read = record.sentence.links.iter().zip(cases).filter(|(_, case)| is_read(case));
             let mentions = read.map(|(link, case)| (link.span.clone(), case.key.as_str())).collect();
             Request { lang: &record.lang, text: &record.sentence.text, mentions }
@@ -174,7 +181,7 @@ impl Stream<'_> {
         let offsets = Some(&mut self.offsets).filter(|_| !self.separate_records);
         let observations = reader.read(kb, &requests.collect::<Vec<_>>(), (wanted, whole), offsets)?;
 
-        let with_language = records.iter().zip(&mut cases).flat_map(|(record, cases)| {
+        let with_language = records.iter().zip(cases).flat_map(|(record, cases)| {
             cases.iter_mut().filter(|case| is_read(case)).map(|case| (record.lang.as_str(), case))
         });
         let mut read: Vec<(&str, &mut Case)> = with_language.collect();
@@ -184,7 +191,7 @@ impl Stream<'_> {
         for ((lang, case), observation) in read.into_iter().zip(observations) {
             self.compare(lang, case, observation, wanted)?;
         }
-        Ok(cases)
+        Ok(())
     }
 
     fn wanted(&self) -> Option<Wanted> {
@@ -199,7 +206,7 @@ impl Stream<'_> {
         }
     }
 
-    fn unread_cases(&mut self, record: &Record) -> Result<Vec<Case>> {
+    fn cases_of(&mut self, record: &Record) -> Result<Vec<Case>> {
         let (Resolver { kb, finder, .. }, lang, text) = (&*self.resolver, record.lang.as_str(), &record.sentence.text);
         let surface = |link: &Link| {
             text.get(link.span.clone()).filter(|surface| !surface.is_empty()).ok_or_else(|| {
