@@ -8,6 +8,7 @@ mod runs;
 mod status;
 mod transfer;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -17,13 +18,12 @@ use crate::{Error, Progress, Result, files, input};
 use http::Client;
 use runs::{Run, Wiki};
 use status::Role;
-use transfer::{Transfer, not_found};
-pub(crate) use transfer::{fetch_file, fetch_if_present};
+use transfer::Transfer;
+pub(crate) use transfer::fetch_if_present;
 
 const WIKIMEDIA: &str = "https://dumps.wikimedia.org";
 /// Wikimedia allows three, and has allowed two.
 const CONNECTIONS: usize = 2;
-const INCOMPLETE_MIRROR: &str = "the run lists this file, so try another --date or --mirror";
 
 /// Which dumps are wanted, as the user typed it.
 #[derive(Clone, Debug, Default)]
@@ -121,7 +121,7 @@ impl Plan {
         let next = || queue.lock().ok()?.next();
         let fetch = |(role, file): &(Role, Transfer)| match (file.run(client)?, role) {
             (true, _) => Ok(()),
-            (false, Role::Articles | Role::PageProps) => Err(not_found(&file.url, INCOMPLETE_MIRROR)),
+            (false, Role::Articles | Role::PageProps) => Err(not_found(&file.url)),
             (false, Role::Redirects | Role::SiteRules) => {
                 client.progress.note(format_args!("{}: the mirror has {}", file.name(), role.absence()));
                 Ok(())
@@ -148,7 +148,7 @@ impl Plan {
             let start = if first.is_cached() {
                 start_of_file(&first.path, bytes)?
             } else {
-                client.start_of(&first.url, Some(bytes))?.ok_or_else(|| not_found(&first.url, INCOMPLETE_MIRROR))?
+                client.start_of(&first.url, Some(bytes))?.ok_or_else(|| not_found(&first.url))?
             };
             let path = folder.join(first.name());
             files::write_whole(&path, &start)?;
@@ -158,8 +158,11 @@ impl Plan {
     }
 }
 
+fn not_found(url: &str) -> Error {
+    http::failed(url, "the server answers 404 Not Found", "the run lists this file, so try another --date or --mirror")
+}
+
 fn start_of_file(path: &Path, bytes: u64) -> Result<Vec<u8>> {
-    use std::io::Read;
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(bytes).read_to_end(&mut start));
     read.map(|_| start).map_err(Error::io("read", path))

@@ -14,7 +14,7 @@ use super::checksum::Checksum;
 use super::http::{Client, Failure, failed, root_cause};
 use crate::files::{UNFINISHED_PREFIX, folder_of};
 use crate::progress::{Task, Unit};
-use crate::{Error, Result};
+use crate::{Error, Progress, Result};
 
 /// A file that fails its checksum is fetched afresh once, since the fault may lie in what was kept from before.
 const WHOLE_FETCHES: u32 = 2;
@@ -226,22 +226,14 @@ fn version(response: &Response) -> String {
     format!("{} {} {}\n", total_size(response).unwrap_or(0), header(ETAG), header(LAST_MODIFIED))
 }
 
-/// Fetches `url` to `path`, unless a file is there already. It resumes, retries, and never leaves half a file.
-pub(crate) fn fetch_file(url: &str, path: &Path, bearer_token: Option<&str>, progress: &crate::Progress) -> Result<()> {
-    if fetch_if_present(url, path, bearer_token, progress)? { Ok(()) } else { Err(not_found(url, "check the name")) }
-}
-
-/// As [`fetch_file`], but returns whether the server has such a file.
+/// Fetches `url` to `path`, unless a file is there already, and returns whether the server has such a file. It
+/// resumes, retries, and never leaves half a file.
 pub(crate) fn fetch_if_present(
     url: &str,
     path: &Path,
     bearer_token: Option<&str>,
-    progress: &crate::Progress,
+    progress: &Progress,
 ) -> Result<bool> {
     let transfer = Transfer { url: url.to_owned(), path: path.to_owned(), size: None, checksum: None };
     transfer.run(&Client::new(bearer_token, progress)?)
-}
-
-pub(super) fn not_found(url: &str, remedy: &str) -> Error {
-    failed(url, "the server answers 404 Not Found", remedy)
 }

@@ -20,6 +20,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 use crate::{Error, Result};
 pub(crate) use language::{language, language_in_name};
 pub(crate) use ordered::Ordered;
@@ -125,6 +127,11 @@ pub(crate) fn utf8<'a>(bytes: &'a [u8], path: &Path, first_line: u64) -> Result<
         let problem = format!("the text is not UTF-8 (byte 0x{:02X})", rest.first().copied().unwrap_or_default());
         Error::input(name_of(path), problem, SAVE_AS_UTF8).at(format!("line {line}"))
     })
+}
+
+/// `text` in NFC, the form of all of MediaWiki's titles.
+pub(crate) fn composed(text: String) -> String {
+    if is_nfc(&text) { text } else { text.nfc().collect() }
 }
 
 /// Explains a failed read from an opened file: the system's fault, or damaged content.

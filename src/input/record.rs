@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use polysense_sdk::{Link, Mention, Passage, Sentence};
 use serde_json::{Map, Value};
-use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::{Written, language};
+use super::{Written, composed, language};
 use crate::{Error, Result};
 
 type Object = Map<String, Value>;
@@ -61,14 +61,9 @@ impl Record {
         let sentence = match take(&mut fields, "links") {
             None => unmark(&text).unwrap_or_else(|_| Sentence::new(text, Vec::new())),
             Some(Value::Array(given)) => {
-                let boundaries = boundaries(&text);
-                let mut links = Vec::with_capacity(given.len());
-                for (number, link) in (1..).zip(given) {
-                    let (link, own) = read_link(link, &text, &boundaries).map_err(|error| in_link(error, number))?;
-                    own_link_fields.push((link.span.clone(), own));
-                    links.push(link);
-                }
-                Sentence::new(text, links)
+                let (text, links) = read_links(given, text)?;
+                own_link_fields = links.iter().map(|(link, own)| (link.span.clone(), own.clone())).collect();
+                Sentence::new(text, links.into_iter().map(|(link, _)| link).collect())
             }
             Some(_) => return Err(Error::usage("`links` is not a list", SHAPE)),
         };
@@ -123,6 +118,20 @@ fn unmark(marked: &str) -> Result<Sentence> {
     Ok(sentence)
 }
 
+/// Some tools decompose accents after the offsets were counted. Where every link's surface bears that out, the text
+/// is composed again.
+fn read_links(given: Vec<Value>, text: String) -> Result<(String, Vec<(Link, Object)>)> {
+    let read = |given: Vec<Value>, text: String| {
+        let boundaries = boundaries(&text);
+        let read_one = |(number, link)| read_link(link, &text, &boundaries).map_err(|error| in_link(error, number));
+        (1..).zip(given).map(read_one).collect::<Result<Vec<_>>>().map(|links| (text, links))
+    };
+    if is_nfc(&text) || !given.iter().all(|link| link["surface"].is_string()) {
+        return read(given, text);
+    }
+    read(given.clone(), text.clone()).or_else(|error| read(given, composed(text)).map_err(|_| error))
+}
+
 fn read_link(link: Value, text: &str, boundaries: &[usize]) -> Result<(Link, Object)> {
     let Value::Object(mut fields) = link else { return Err(Error::usage("it is not a JSON object", SHAPE)) };
     let surface = take_text(&mut fields, "surface")?.filter(|surface| !surface.is_empty());
@@ -139,7 +148,7 @@ fn read_link(link: Value, text: &str, boundaries: &[usize]) -> Result<(Link, Obj
         let (surface, found) = (shortened(&surface), shortened(found));
         return Err(Error::usage(format!("`surface` is {surface:?}, but its offsets select {found:?}"), OFFSETS));
     }
-    let mut link = Link::new(span, take_text(&mut fields, "target")?.unwrap_or_default().trim());
+    let mut link = Link::new(span, composed(take_text(&mut fields, "target")?.unwrap_or_default()).trim());
     link.id = take_text(&mut fields, "id")?.map(|id| id.trim().to_owned()).filter(|id| !id.is_empty());
     Ok((link, fields))
 }
@@ -250,6 +259,15 @@ mod tests {
         let record = record.unwrap();
         assert_eq!(record.sentence.links, [Link::new(2..6, ""), Link::new(2..6, "")]);
         assert_eq!(record.title, "1984");
+    }
+
+    #[test]
+    fn offsets_fit_decomposed_text_as_it_is_or_as_it_was() {
+        for (start, text) in [(3, "e\u{301} bank"), (2, "é bank")] {
+            let links = json!([{"start": start, "end": start + 4, "surface": "bank"}]);
+            let record = Record::from_json(json!({"text": "e\u{301} bank", "links": links}), Some("en")).unwrap();
+            assert_eq!((&*record.sentence.text, &record.to_json()["links"]), (text, &links));
+        }
     }
 
     #[test]

@@ -108,12 +108,29 @@ fn visible(text: &[u8]) -> impl Iterator<Item = u8> {
 }
 
 fn parse(json: &str) -> Result<serde_json::Value> {
-    serde_json::from_str(json).map_err(|error| {
-        let message = error.to_string();
-        let reason = message.split(" at line ").next().unwrap_or_default();
-        let line = if error.line() > 1 { format!("its line {}, ", error.line()) } else { String::new() };
-        Error::usage(format!("the record is not valid JSON ({reason} at {line}column {})", error.column()), ONE_A_LINE)
-    })
+    serde_json::from_str(json).or_else(|error| serde_json::from_str(&without_nan(json)).map_err(|_| error)).map_err(
+        |error| {
+            let message = error.to_string();
+            let reason = message.split(" at line ").next().unwrap_or_default();
+            let line = if error.line() > 1 { format!("its line {}, ", error.line()) } else { String::new() };
+            Error::usage(
+                format!("the record is not valid JSON ({reason} at {line}column {})", error.column()),
+                ONE_A_LINE,
+            )
+        },
+    )
+}
+
+/// Python writes a data frame's missing values as `NaN`, which JSON lacks.
+fn without_nan(json: &str) -> String {
+    let mut in_string = false;
+    let mend = |part: &str| {
+        let mended = if in_string { part.to_owned() } else { part.replace("NaN", "null") };
+        let backslashes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        in_string ^= backslashes % 2 == 0;
+        mended
+    };
+    json.split_inclusive('"').map(mend).collect()
 }
 
 #[cfg(test)]
@@ -137,6 +154,12 @@ mod tests {
         ] {
             assert_eq!(texts(file, PlainLines::Marked).unwrap(), ["a}", "\"b"], "{file}");
         }
+    }
+
+    #[test]
+    fn pythons_missing_values_count_as_null() {
+        let file = r#"{"title": NaN, "text": "\"NaN\" NaN\\", "score": NaN}"#;
+        assert_eq!(texts(file, PlainLines::Refused).unwrap(), ["\"NaN\" NaN\\"]);
     }
 
     #[test]

@@ -72,8 +72,7 @@ fn parse(chunk: &[u8], lines_before: u64) -> (Vec<Fact>, Option<ContentError>) {
     let mut facts = Vec::new();
     let mut fault = read_entities(json, &mut facts).err();
     if !is_utf8 {
-        let line = json.split('\n').count() as u64;
-        fault = Some(ContentError::Malformed { line, problem: "the text is not UTF-8".to_owned() });
+        return (facts, Some(ContentError::NotUtf8 { line: lines_before + json.split('\n').count() as u64 }));
     }
     if let Some(ContentError::CutShort { line } | ContentError::Malformed { line, .. }) = &mut fault {
         *line += lines_before;

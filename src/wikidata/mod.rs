@@ -30,6 +30,12 @@ pub(crate) fn read(path: &Path, options: Options, task: &Task, mut sink: impl Fn
     let enough = |start: &[u8]| !start.trim_ascii_start().is_empty() || start.len() >= SNIFF_BYTES;
     let (start, text) = input::peek(text, enough).map_err(|error| input::read_error(path, error))?;
     let text = Reported(text, || task.advance(consumed.take()));
+    let mut sink = |mut fact| {
+        if let Fact::Sitelink { title: name, .. } | Fact::Label { text: name, .. } = &mut fact {
+            *name = input::composed(std::mem::take(name));
+        }
+        sink(fact)
+    };
     let refuse = |problem| Err(Error::input(input::name_of(path), problem, WHAT_TO_GIVE));
     let fault = match start.trim_ascii_start().first() {
         None => return refuse("it is empty"),
@@ -58,6 +64,7 @@ fn explain(path: &Path, fault: ContentError) -> Error {
             with("download it again, or give --allow-truncated to read what is whole").at(format!("line {line}"))
         }
         ContentError::Malformed { line, .. } => with(WHAT_TO_GIVE).at(format!("line {line}")),
+        ContentError::NotUtf8 { line } => with(input::SAVE_AS_UTF8).at(format!("line {line}")),
         ContentError::UnknownWiki => with("start the file's name with the wiki, as in dewiki-page_props.sql.gz"),
     }
 }

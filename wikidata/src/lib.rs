@@ -52,6 +52,12 @@ pub enum Error {
         /// What is wrong.
         problem: String,
     },
+    /// Text is in another encoding.
+    #[error("the text is not UTF-8")]
+    NotUtf8 {
+        /// The line.
+        line: u64,
+    },
     /// A table of one wiki's pages does not say which wiki that is.
     #[error("nothing says which Wikipedia this table belongs to")]
     UnknownWiki,

@@ -87,10 +87,7 @@ impl<'a> Tables<'a> {
             return Err(self.reader.malformed(format!("a row has {width} values, which do not fit its table")));
         }
         let bytes = |used: usize| self.reader.value(places[used]).unwrap_or_default();
-        let text = |used: usize| {
-            let not_utf8 = |_| self.reader.malformed("a title is not UTF-8, so the file was saved in another encoding");
-            std::str::from_utf8(bytes(used)).map_err(not_utf8)
-        };
+        let text = |used| std::str::from_utf8(bytes(used)).map_err(|_| Error::NotUtf8 { line: self.reader.line() });
         let id = || text(0)?.parse::<u64>().map_err(|_| self.reader.malformed("an id is not a whole number"));
         let lang = || self.lang.clone().ok_or(Error::UnknownWiki);
         Ok(match table {

@@ -77,6 +77,10 @@ impl<'a> Reader<'a> {
         self.values.len()
     }
 
+    pub(crate) fn line(&self) -> u64 {
+        self.tokens.line()
+    }
+
     pub(crate) fn malformed(&self, problem: impl Into<String>) -> Error {
         self.tokens.malformed(problem)
     }
