@@ -130,3 +130,39 @@ fn damage_is_not_taken_for_truncation() {
     let run = extract(packed, &["--allow-truncated"]);
     assert!(run.status == Some(2) && run.stderr.contains("damaged"), "{}", run.stderr);
 }
+
+/// Builds from a dump on standard input and one Wikidata file, and returns the id of Nîmes.
+fn linked_with(name: &str, content: impl AsRef<[u8]>, flags: &[&str]) -> Result<String, String> {
+    let sandbox = Sandbox::new();
+    sandbox.write(name, content);
+    let args = [&["build", "--no-model", "--out", "kb.sqlite", "--dump", "-", "--wikidata", name], flags].concat();
+    let run = piped(&sandbox, &args, dump("fr", &[("Nîmes", "La ville de [[Nîmes]] est romaine.")]).as_bytes());
+    if run.status != Some(0) {
+        return Err(run.stderr);
+    }
+    Ok(sandbox.json(&["senses", "Nîmes", "--lang", "fr"])[0]["id"].as_str().unwrap().to_owned())
+}
+
+const ENTITY: &str = r#"{"type":"item","id":"Q42807","labels":[],"sitelinks":{"frwiki":{"title":"Ni\u0302mes"}}}"#;
+
+#[test]
+fn every_kind_of_wikidata_file_gives_the_item() {
+    let sitelinks = support::sitelinks(&[(42807, "fr", "Nîmes")]);
+    for content in [
+        bzip2(format!("[\n{ENTITY},\n]\n").as_bytes()),
+        format!("{{\n\t\"entities\": {{\"Q42807\": {ENTITY}}}\n}}").into_bytes(),
+        utf16(&sitelinks.replace('\n', "\r\n"), u16::to_le_bytes),
+        b"INSERT INTO `page_props` VALUES\n(1,'wikibase_item','Q42807',NULL);".to_vec(),
+    ] {
+        assert_eq!(linked_with("file", content, &[]).unwrap(), "Q42807");
+    }
+}
+
+#[test]
+fn faulty_wikidata_files_are_refused_with_the_reason() {
+    let head = format!("[\n{ENTITY},\n");
+    assert!(linked_with("head.json", &head, &[]).unwrap_err().contains("head.json, line 3: the file is truncated"));
+    assert_eq!(linked_with("head.json", &head, &["--allow-truncated"]).unwrap(), "Q42807");
+    assert!(linked_with("dump.xml", small_dump(), &[]).unwrap_err().contains("--dump"));
+    assert!(linked_with("a.sql", "INSERT INTO `pagelinks` VALUES (1);", &[]).unwrap_err().contains("pagelinks"));
+}
