@@ -17,7 +17,7 @@ use super::sample::Sample;
 use super::work::{Role, WorkDir, size_of};
 use super::{Build, Settings, infer};
 use crate::stage::Stages;
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, model};
 
 /// The compressed bytes of all dumps that the larger trial reads.
 const SAMPLE_BYTES: u64 = 12 << 20;
@@ -81,7 +81,7 @@ impl Build {
         estimate.sampled_bytes = heads.iter().map(|head| head.bytes).sum();
 
         let stages = Stages::for_build(&self.stages, progress)?;
-        let is_timed = !self.settings.no_model;
+        let is_timed = !self.settings.no_model && model::is_at_hand(&stages.model_name());
         let large = local.trial(&heads, 1, &stages, is_timed, &folder.path().join("large"))?;
         let is_whole = estimate.sampled_bytes >= estimate.input_bytes;
         let small =

@@ -58,7 +58,7 @@ impl<'a> Extract<'a> {
             let mut add = |kind, hash, source| jobs.push(Job { name: format!("{kind}-{hash}"), input, source });
             match &input.kind {
                 InputKind::Dump { lang, pieces } => {
-                    let found = dump::discover(std::slice::from_ref(&input.path), Some(lang), &Progress::silent())?;
+                    let found = dump::select(std::slice::from_ref(&input.path), Some(lang), &Progress::silent())?;
                     let stage = stages.fingerprint(stage::Kind::Extract, lang)?;
                     for dump in found.into_iter().map(Arc::new) {
                         let rules = (read_as, lang, dump.site.fingerprint(), &stage, allow_truncated);

@@ -104,10 +104,12 @@ impl Build {
     pub(super) fn local_sources(&self, progress: &Progress) -> Result<Sources> {
         let langs = self.editions()?;
         let default_lang = if let [only] = langs.as_slice() { Some(only.clone()) } else { None };
-        let mut dumps = Vec::new();
-        if !self.dumps.is_empty() {
-            dumps = dump::discover(&self.dumps, default_lang.as_deref(), progress)?;
-        }
+        let mut dumps = match (self.dumps.is_empty(), self.sentences.is_empty()) {
+            (true, _) => Vec::new(),
+            (false, true) => dump::select(&self.dumps, default_lang.as_deref(), progress)?,
+            // Beside sentence records, one language is their default and selects nothing.
+            (false, false) => dump::discover(&self.dumps, default_lang.as_deref(), progress)?,
+        };
         if self.sentences.is_empty()
             && let Some(absent) = langs.iter().find(|&lang| dumps.iter().all(|dump| dump.lang != *lang))
         {
@@ -117,7 +119,7 @@ impl Build {
             ));
         }
         dumps.retain(|dump| {
-            let wanted = langs.is_empty() || langs.contains(&dump.lang);
+            let wanted = langs.len() < 2 || langs.contains(&dump.lang);
             if !wanted {
                 progress.note(format_args!("Leaving out {}: --lang does not name {}", dump.path.display(), dump.lang));
             }
@@ -169,12 +171,18 @@ impl Build {
             // Only an SQL table can need a language. Giving it to Wikidata's own dumps would make their
             // fingerprint change with the build's languages, and they take hours to read.
             let is_small = Stamp::of(path)?.bytes < 1 << 30;
-            let default_lang = dump_langs.first().filter(|_| dump_langs.len() == 1 && is_small).cloned();
+            let only_lang = dump_langs.first().filter(|_| dump_langs.len() == 1 && is_small).cloned();
+            let default_lang = input::language_in_name(path).or(only_lang);
             inputs.push(Input::new(InputKind::Wikidata { default_lang }, path, work)?);
         }
         // Neither the order nor the names of the inputs may change the result, and a file given twice counts once.
-        let identity =
-            |input: &Input| (input.kind.name(), input.kind.lang().map(String::from), input.fingerprint.clone());
+        let identity = |input: &Input| {
+            let lang = match &input.kind {
+                InputKind::Dump { lang, .. } => Some(lang.clone()),
+                InputKind::Sentences { default_lang } | InputKind::Wikidata { default_lang } => default_lang.clone(),
+            };
+            (input.kind.name(), lang, input.fingerprint.clone())
+        };
         inputs.sort_by_key(identity);
         inputs.dedup_by_key(|input| identity(input));
         Ok(Plan {

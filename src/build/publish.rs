@@ -13,7 +13,7 @@ use super::readings::SegmentWriter;
 use super::work_data::WorkFiles;
 use super::{Draft, WorkData, centroids};
 use crate::files::{PendingFile, folder_of};
-use crate::{Error, FORMAT_VERSION, KnowledgeBase, Result, describe, store};
+use crate::{Error, FORMAT_VERSION, KnowledgeBase, Result, describe, ontology, resolve, store};
 
 /// Refuses, before any work is done, to replace anything but a knowledge base that this release could write.
 pub(super) fn check_replaceable(out: &Path) -> Result<()> {
@@ -63,7 +63,8 @@ fn complete(path: &Path, pipeline: &Pipeline, fitted: &Fitted, summaries: &[Path
         memory: memory / 2,
         segment: RefCell::new(SegmentWriter::new(work.root(), "contexts")),
     };
-    drop(draft);
+    ontology::derive(&draft)?;
+    resolve::calibrate(&draft)?;
     kb.commit()
 }
 
