@@ -124,7 +124,7 @@ impl File<'_> {
                 "depends" => section.depends = self.paths(key, item)?,
                 "templates" => section.templates = self.paths(key, item)?,
                 "shared" => section.shared = Some(self.value(key, item, "true or false")?),
-                "prompt" => section.prompt = Some(self.text(key, item)?),
+                "prompt" => section.prompt = Some(self.prompt(item)?),
                 "student" => section.student = Some(self.locate(&self.text(key, item)?)),
                 "model" => section.model = Some(self.model(self.text(key, item)?)),
                 "timeout" => section.timeout = Some(self.timeout(item)?),
@@ -173,6 +173,12 @@ impl File<'_> {
     fn model(&self, name: String) -> String {
         let folder = self.locate(&name);
         if folder.is_dir() || name.starts_with(['.', '~']) { folder.to_string_lossy().into_owned() } else { name }
+    }
+
+    fn prompt(&self, item: &Item) -> Result<String> {
+        let prompt = self.text("prompt", item)?;
+        polysense_encoder::Prompt::parse(&prompt).map_err(|error| self.placed(item.span(), error.into()))?;
+        Ok(prompt)
     }
 
     fn timeout(&self, item: &Item) -> Result<Duration> {

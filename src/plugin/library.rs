@@ -172,3 +172,82 @@ impl Describer for Running {
         Ok(collect(|reply| unsafe { describe(self.instance, views.as_ptr(), views.len(), reply) })?.descriptions)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use polysense_encoder::{Checkpoint, Encoder, Planner, Reader};
+    use polysense_sdk::abi::{Factory, Instance};
+    use polysense_wikitext::{Site, Templates, WikitextExtractor};
+
+    use super::*;
+    use crate::describe::Dbscan;
+    use crate::plugin::specimens;
+
+    fn extractor() -> WikitextExtractor {
+        WikitextExtractor::new(Arc::new(Site::new("en")), Templates::bundled("en"))
+    }
+
+    fn reader(folder: &Path) -> StageResult<Reader> {
+        let checkpoint = Arc::new(Checkpoint::open(folder)?);
+        let planner = Planner::new(checkpoint.config(), checkpoint.tokenizer()?.into(), crate::model::DEFAULT_PROMPT)?;
+        Ok(Reader::new(Encoder::f32(&checkpoint)?.into(), planner, Space::new("tiny", 64)))
+    }
+
+    struct Panicking;
+
+    impl Describer for Panicking {
+        fn describe(&self, senses: &[Vec<Descriptor>]) -> StageResult<Vec<Description>> {
+            panic!("{} senses are too many", senses.len())
+        }
+    }
+
+    struct BuiltIn;
+
+    impl Factory for BuiltIn {
+        fn create(setup: &Setup) -> StageResult<Instance> {
+            Ok(match setup.stage.as_str() {
+                "extract" => Instance::extract(extractor()),
+                "infer" => Instance::infer(reader(&setup.folder)?),
+                _ if setup.lang == "panic" => Instance::describe(Panicking),
+                _ => Instance::describe(Dbscan),
+            })
+        }
+    }
+
+    fn behind_the_abi(kind: Kind, mut setup: Setup) -> Running {
+        setup.stage = kind.name().to_owned();
+        Library(Table::new::<BuiltIn>("built-in\0").extract().infer().describe()).start(kind, &setup).unwrap()
+    }
+
+    #[test]
+    fn built_in_stages_give_the_same_results_behind_the_abi() {
+        let mut pages = <[_; 2]>::from(specimens::pages("en")).concat();
+        pages.push(Page::new("en", "Mercury", "It is {{unheard of}} big.\n{{disambiguation}}"));
+        let extracted = behind_the_abi(Kind::Extract, Setup::default()).extract(&pages).unwrap();
+        assert_eq!(extracted, extractor().extract(&pages).unwrap());
+
+        let senses = <[_; 2]>::from(specimens::senses()).concat();
+        let described = behind_the_abi(Kind::Describe, Setup::default()).describe(&senses).unwrap();
+        assert_eq!(described, Dbscan.describe(&senses).unwrap());
+
+        let (folder, mut setup) = (tempfile::tempdir().unwrap(), Setup::default());
+        polysense_encoder::tiny::write(folder.path()).unwrap();
+        setup.folder = folder.path().to_owned();
+        let (direct, behind) = (reader(folder.path()).unwrap(), behind_the_abi(Kind::Infer, setup));
+        let passages = <[_; 2]>::from(specimens::passages("en")).concat();
+        for wanted in [Wanted::BOTH, Wanted::CONTEXT, Wanted::DESCRIPTOR] {
+            assert_eq!(behind.infer(&passages, wanted).unwrap(), direct.infer(&passages, wanted).unwrap());
+        }
+        assert_eq!((behind.space(), behind.tokens(&[40, 262]).unwrap()), (direct.space(), direct.tokens(&[40, 262]).unwrap()));
+    }
+
+    #[test]
+    fn a_panic_stops_at_the_boundary_and_keeps_its_message() {
+        let mut setup = Setup::default();
+        setup.lang = "panic".to_owned();
+        let error = behind_the_abi(Kind::Describe, setup).describe(&[vec![], vec![]]).unwrap_err();
+        assert_eq!(error.to_string(), "it panicked: 2 senses are too many");
+    }
+}

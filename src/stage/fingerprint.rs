@@ -83,3 +83,35 @@ fn file_digest(path: &Path) -> Result<String> {
 fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Progress;
+    use crate::stage::Options;
+
+    /// The fingerprint of German extraction, in a folder of its own.
+    fn fingerprint(settings: &str, content: &str) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("file"), content).unwrap();
+        std::fs::write(folder.path().join("polysense.toml"), format!("[extract]\n{settings}")).unwrap();
+        let options = Options { config: Some(folder.path().join("polysense.toml")), ..Options::default() };
+        Stages::for_build(&options, &Progress::silent()).unwrap().fingerprint(Kind::Extract, "de").unwrap()
+    }
+
+    #[test]
+    fn the_content_of_every_named_file_counts_and_its_place_does_not() {
+        for settings in ["plugin = 'file'", "command = 'run file'", "command = 'run'\ndepends = 'file'", "templates = 'file'"] {
+            assert_eq!(fingerprint(settings, "# a"), fingerprint(settings, "# a"), "{settings}");
+            assert_ne!(fingerprint(settings, "# a"), fingerprint(settings, "# b"), "{settings}");
+        }
+    }
+
+    #[test]
+    fn options_count_but_not_their_order_nor_other_languages() {
+        let with = |more: &str| fingerprint(&format!("command = 'run'\n{more}"), "");
+        let original = with("options = { a = 1, b = 2 }");
+        assert_eq!(original, with("options = { b = 2, a = 1 }\nworkers = 3\n[languages.fr.extract]\noptions.a = 5"));
+        assert_ne!(original, with("options = { a = 1, b = 2 }\n[languages.de.extract]\noptions.a = 5"));
+    }
+}

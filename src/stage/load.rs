@@ -13,8 +13,10 @@ use crate::{Error, Result, describe, input, model};
 impl Stages {
     pub(super) fn extractor(&self, site: &Arc<Site>) -> Result<Loaded<dyn Extractor>> {
         let lang = site.lang();
-        // Two dumps of one language may have different namespaces.
-        self.extractors.get(&format!("{lang} {}", site.fingerprint()), || {
+        // Two dumps of one language may have different namespaces. Hashing a site is too slow to do for each batch,
+        // so it is known by its address, which cannot be reused while the site is held here.
+        let (rules, _) = self.sites.get(&format!("{:p}", Arc::as_ptr(site)), || Ok((site.fingerprint(), Arc::clone(site))))?;
+        self.extractors.get(&rules, || {
             let section = self.settings.section(Kind::Extract, lang)?;
             let stage: Arc<dyn Extractor> =
                 match self.plugin(Kind::Extract, lang, &section, plugin::site_setup(site))? {
@@ -95,7 +97,8 @@ pub(super) fn templates(lang: &str, section: &Section) -> Result<Templates> {
     let mut templates = Templates::bundled(lang);
     for path in &section.templates {
         let extended = templates.extend(&input::read_text(path)?);
-        extended.map_err(|error| Error::input(path, error.to_string(), "see docs/extraction.md for the format"))?;
+        let remedy = "see docs/extraction.md for the format";
+        extended.map_err(|error| Error::input(path, error.message, remedy).at(format!("line {}", error.line)))?;
     }
     Ok(templates)
 }

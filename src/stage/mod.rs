@@ -43,6 +43,7 @@ pub(crate) struct Options {
 pub(crate) struct Stages {
     settings: Settings,
     progress: Progress,
+    sites: OnceMap<(String, Arc<Site>)>,
     extractors: OnceMap<Loaded<dyn Extractor>>,
     inferrers: OnceMap<Loaded<dyn Inferrer>>,
     describers: OnceMap<Loaded<dyn Describer>>,
@@ -76,6 +77,7 @@ impl Stages {
         Self {
             settings,
             progress: progress.clone(),
+            sites: OnceMap::default(),
             extractors: OnceMap::default(),
             inferrers: OnceMap::default(),
             describers: OnceMap::default(),
