@@ -11,7 +11,7 @@ use support::{Sandbox, dump};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const EXTRACT: [&str; 5] = ["extract", "--dump", "de.xml", "--config", "polysense.toml"];
-const PROBE: [&str; 6] = ["probe", "--lang", "de", "Über [[Rom]].", "--config", "polysense.toml"];
+const PROBE: [&str; 7] = ["probe", "--context", "--lang", "de", "Über [[Rom]].", "--config", "polysense.toml"];
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -47,7 +47,9 @@ fn assert_blamed(sandbox: &Sandbox, stage: &str, cause: &str) {
 /// Two senses with six mentions each, in German and in French.
 fn write_dumps(sandbox: &Sandbox) {
     for lang in ["de", "fr"] {
-        let page = |at: usize| (format!("Page {at}"), format!("Text {} of {lang} names [[Rom]] and [[Tiber]].", "x".repeat(at + 1)));
+        let page = |at: usize| {
+            (format!("Page {at}"), format!("Text {} of {lang} names [[Rom]] and [[Tiber]].", "x".repeat(at + 1)))
+        };
         sandbox.write(&format!("dumps/{lang}.xml"), dump(lang, &(0..6).map(page).collect::<Vec<_>>()));
     }
 }
@@ -110,7 +112,12 @@ fn a_library_that_breaks_its_contract_is_named() {
 #[test]
 fn a_command_gets_its_setup_counts_code_points_and_is_heard_on_standard_error() {
     let sandbox = sandbox();
-    use_command(&sandbox, "extract", "none", "workers = 2\noptions = { a = 1, b = 1 }\n[languages.de.extract]\noptions.b = 2");
+    use_command(
+        &sandbox,
+        "extract",
+        "none",
+        "workers = 2\noptions = { a = 1, b = 1 }\n[languages.de.extract]\noptions.b = 2",
+    );
     let run = sandbox.ok(&EXTRACT);
     assert_eq!(run.lines()[0]["links"], json!([{"start": 7, "end": 10, "surface": "rom", "target": "Rom"}]));
     assert!(run.stderr.contains(r#"set up for 'de' with {"a": 1, "b": 2}"#), "{}", run.stderr);
@@ -154,7 +161,9 @@ fn check_passes_sound_plugins_and_explains_unsound_ones() {
     sandbox.ok(&["plugin", "check", &format!("{ROOT}/plugins/samples/ngrams/ngrams.py")]);
 
     use_library(&sandbox, "languages.fr.infer", "batch");
-    assert!(sandbox.error(&["plugin", "check", "polysense.toml"]).contains("one by one: its result for item 1 changed"));
+    assert!(
+        sandbox.error(&["plugin", "check", "polysense.toml"]).contains("one by one: its result for item 1 changed")
+    );
     assert!(sandbox.error(&["plugin", "check", "de.xml"]).contains("cannot be loaded"));
 }
 

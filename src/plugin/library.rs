@@ -240,7 +240,10 @@ mod tests {
         for wanted in [Wanted::BOTH, Wanted::CONTEXT, Wanted::DESCRIPTOR] {
             assert_eq!(behind.infer(&passages, wanted).unwrap(), direct.infer(&passages, wanted).unwrap());
         }
-        assert_eq!((behind.space(), behind.tokens(&[40, 262]).unwrap()), (direct.space(), direct.tokens(&[40, 262]).unwrap()));
+        assert_eq!(
+            (behind.space(), behind.tokens(&[40, 262]).unwrap()),
+            (direct.space(), direct.tokens(&[40, 262]).unwrap())
+        );
     }
 
     #[test]

@@ -101,7 +101,9 @@ mod tests {
 
     #[test]
     fn the_content_of_every_named_file_counts_and_its_place_does_not() {
-        for settings in ["plugin = 'file'", "command = 'run file'", "command = 'run'\ndepends = 'file'", "templates = 'file'"] {
+        for settings in
+            ["plugin = 'file'", "command = 'run file'", "command = 'run'\ndepends = 'file'", "templates = 'file'"]
+        {
             assert_eq!(fingerprint(settings, "# a"), fingerprint(settings, "# a"), "{settings}");
             assert_ne!(fingerprint(settings, "# a"), fingerprint(settings, "# b"), "{settings}");
         }

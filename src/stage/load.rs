@@ -15,7 +15,8 @@ impl Stages {
         let lang = site.lang();
         // Two dumps of one language may have different namespaces. Hashing a site is too slow to do for each batch,
         // so it is known by its address, which cannot be reused while the site is held here.
-        let (rules, _) = self.sites.get(&format!("{:p}", Arc::as_ptr(site)), || Ok((site.fingerprint(), Arc::clone(site))))?;
+        let (rules, _) =
+            self.sites.get(&format!("{:p}", Arc::as_ptr(site)), || Ok((site.fingerprint(), Arc::clone(site))))?;
         self.extractors.get(&rules, || {
             let section = self.settings.section(Kind::Extract, lang)?;
             let stage: Arc<dyn Extractor> =
