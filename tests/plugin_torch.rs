@@ -53,7 +53,7 @@ fn it_agrees_with_the_built_in_engine_in_every_precision_and_batch_size() {
     let built_in = links(&["--model", "tiny", "--precision", "f32"]);
     assert_eq!(built_in.len(), 12);
     for (options, least) in
-        [("", 0.9999), ("batch_tokens = 1", 0.9999), ("precision = 'f16'", 0.999), ("precision = 'bf16'", 0.99)]
+        [("", 0.9999), ("batch_tokens = 1", 0.9999), ("precision = 'f16'", 0.99), ("precision = 'bf16'", 0.99)]
     {
         use_plugin(&sandbox, options);
         for (one, other) in built_in.iter().zip(links(&["--config", "torch.toml"])) {

@@ -48,7 +48,7 @@ fn assert_blamed(sandbox: &Sandbox, stage: &str, cause: &str) {
 fn write_dumps(sandbox: &Sandbox) {
     for lang in ["de", "fr"] {
         let page = |at: usize| {
-            (format!("Page {at}"), format!("Text {} of {lang} names [[Rom]] and [[Tiber]].", "x".repeat(at + 1)))
+            (format!("Page {at}"), format!("Text {} of {lang} names [[Rom]] and [[Tiber]] in Italy", "x".repeat(at + 1)))
         };
         sandbox.write(&format!("dumps/{lang}.xml"), dump(lang, &(0..6).map(page).collect::<Vec<_>>()));
     }
@@ -228,7 +228,7 @@ fn languages_read_in_different_spaces_are_kept_apart_aloud() {
     compile(&sandbox, &[]);
     use_command(&sandbox, "languages.de.infer", "none", "[languages.fr.infer]\nplugin = 'faulty.so'");
     let stderr = sandbox.ok(&BUILD).stderr;
-    assert!(stderr.contains("cannot be compared"), "{stderr}");
+    assert!(stderr.contains("not merged"), "{stderr}");
     let kb = rusqlite::Connection::open(sandbox.path("kb.sqlite")).unwrap();
     assert_eq!(kb.query_row("SELECT count(DISTINCT space) FROM languages", [], |row| row.get(0)), Ok(2));
 }
