@@ -163,7 +163,7 @@ impl Model {
     }
 
     /// The ids of the tokens that score highest for each answer: a state as the vocabulary head transforms it.
-    pub(crate) fn best_tokens(&self, answers: &Tensor, count: usize) -> StageResult<Tensor> {
+    fn best_tokens(&self, answers: &Tensor, count: usize) -> StageResult<Tensor> {
         let decoder = self.weight(DECODER)?;
         let logits = answers.f_to_kind(decoder.f_kind()?)?.f_linear::<Tensor>(decoder, None)?;
         let logits = logits.f_add(self.weight(DECODER_BIAS)?)?;
@@ -171,7 +171,7 @@ impl Model {
     }
 
     /// Some tokens' rows and biases in the vocabulary head, in f32.
-    pub(crate) fn vocabulary(&self, ids: &Tensor) -> StageResult<(Tensor, Tensor)> {
+    fn vocabulary(&self, ids: &Tensor) -> StageResult<(Tensor, Tensor)> {
         let rows = Tensor::f_embedding(self.weight(DECODER)?, ids, -1, false, false)?.f_to_kind(Kind::Float)?;
         Ok((rows, self.weight(DECODER_BIAS)?.f_index(&[Some(ids)])?))
     }

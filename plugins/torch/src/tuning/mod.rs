@@ -1,6 +1,6 @@
 //! Fine-tunes the encoder's layers together with a student's head.
 //!
-//! The embeddings and the vocabulary head stay frozen, so tokens keep their meaning in languages that the rows lack.
+//! The embeddings and the decoder stay frozen, so tokens keep their meaning in languages that the rows lack.
 
 mod loss;
 mod rows;
@@ -79,6 +79,10 @@ fn is_saved(name: &str) -> bool {
     name.starts_with("encoder.layer.") || name.starts_with("student.")
 }
 
+fn is_trained(name: &str) -> bool {
+    ["encoder.layer.", "student.linear.", "student.hidden.", "student.out."].iter().any(|part| name.starts_with(part))
+}
+
 impl<'a> Trainer<'a> {
     fn new(job: &'a Job) -> StageResult<Self> {
         let device = device::find(job.device.as_deref())?;
@@ -100,7 +104,7 @@ impl<'a> Trainer<'a> {
         }
         let variables = nn::VarStore::new(device);
         for (number, (name, tensor)) in model.weights.iter_mut().enumerate() {
-            if is_saved(name) && (name.ends_with(".weight") || name.ends_with(".bias")) {
+            if is_trained(name) {
                 *tensor = variables.root().f_var_copy(&number.to_string(), tensor)?;
             }
         }

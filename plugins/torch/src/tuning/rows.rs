@@ -8,8 +8,8 @@ use polysense_encoder::{Config, Sequence, Tap};
 use polysense_sdk::StageResult;
 use serde::Deserialize;
 
-/// Token ids with their probabilities.
-pub(super) type Shares = Vec<(u32, f32)>;
+/// Tokens, by their position in the student's vocabulary, with their probabilities.
+type Shares = Vec<(usize, f32)>;
 
 pub(super) struct Window {
     /// Its taps are those of all its mentions, in order.
