@@ -30,7 +30,9 @@ pub(super) fn total(model: &Model, windows: &[&Window], job: &Job) -> StageResul
     for (mention, rows) in mentions.iter().zip(target_roots.chunks_mut(targets * tokens)) {
         let has_centroid = !mention.centroid.is_empty();
         let rivals = if has_centroid { mention.rivals.as_slice() } else { &[] };
-        for (shares, row) in [&mention.teacher, &mention.centroid].into_iter().chain(rivals).zip(rows.chunks_mut(tokens)) {
+        for (shares, row) in
+            [&mention.teacher, &mention.centroid].into_iter().chain(rivals).zip(rows.chunks_mut(tokens))
+        {
             for &(token, p) in shares {
                 *row.get_mut(token).ok_or("a row names a token that the student lacks")? = p.sqrt();
             }
@@ -39,7 +41,8 @@ pub(super) fn total(model: &Model, windows: &[&Window], job: &Job) -> StageResul
         offsets.extend((0..targets - 1).map(|sense| if sense <= rivals.len() { 0.0 } else { EXCLUDED }));
     }
     let roots = logits.f_log_softmax(-1, Kind::Float)?.f_div_scalar(2.0)?.f_exp()?.f_unsqueeze(2)?;
-    let agreements = model.tensor(&target_roots, &[mentions.len(), targets, tokens])?.f_bmm(&roots)?.f_squeeze_dim(2)?;
+    let agreements =
+        model.tensor(&target_roots, &[mentions.len(), targets, tokens])?.f_bmm(&roots)?.f_squeeze_dim(2)?;
 
     let closeness = agreements.f_narrow(1, 0, 2)?.f_clamp_min(LEAST_AGREEMENT)?.f_log()?;
     let closeness = closeness.f_mul(&model.tensor(&weights, &[mentions.len(), 2])?)?.f_sum(Kind::Float)?;
