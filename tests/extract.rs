@@ -136,9 +136,16 @@ fn a_history_longer_than_any_page_is_read_in_passing() {
 fn pages_over_the_limit_are_skipped_and_counted() {
     let huge = |mebibytes: usize| page(&format!("Huge {mebibytes}"), &revision(2020, &"x".repeat(mebibytes << 20)));
     let small = |title: &str| page(title, &revision(2020, "This one is small."));
-    let run = extract(english(&[small("Before"), huge(50), small("Between"), huge(17), small("After")]));
+    let run = extract(english(&[
+        small("Before"),
+        huge(50),
+        small("Between"),
+        huge(17),
+        small(&"T".repeat(513)),
+        small("After"),
+    ]));
     assert_eq!(field(&run, "title"), ["Before", "Between", "After"]);
-    assert!(run.stderr.contains("over the size limit of 16 MiB (2)"), "{}", run.stderr);
+    assert!(run.stderr.contains("over the size limit of 16 MiB (2), bad title (1)"), "{}", run.stderr);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use reqwest::header::{RANGE, RETRY_AFTER};
 use crate::{Error, Progress, Result};
 
 /// How often a request is made without getting any further.
-const ATTEMPTS: u32 = 8;
+const ATTEMPTS: u32 = 7;
 /// The same where no connection is made at all, which more waiting seldom mends.
 const ATTEMPTS_TO_CONNECT: u32 = 3;
 const FIRST_WAIT: Duration = Duration::from_millis(500);

@@ -33,6 +33,7 @@ struct Partial {
     file: File,
     /// The furthest that any attempt has got.
     furthest: u64,
+    met_wrong_size: bool,
     task: Option<Task>,
 }
 
@@ -94,7 +95,7 @@ impl Transfer {
         }
         let partial_path = self.partial_path();
         let unwritable = Error::io("write", &partial_path);
-        let mut partial = Partial { file: self.lock_partial(client)?, furthest: 0, task: None };
+        let mut partial = Partial { file: self.lock_partial(client)?, furthest: 0, met_wrong_size: false, task: None };
         let outcome = if self.is_cached() { Ok(true) } else { self.fetch_and_publish(client, &mut partial) };
         if partial.file.metadata().map_err(unwritable)?.len() == 0 || outcome.as_ref().is_ok_and(|&is_there| is_there) {
             _ = fs::remove_file(&partial_path);
@@ -163,6 +164,10 @@ impl Transfer {
         let total = total_size(&response);
         if let Some((found, listed)) = total.zip(self.size).filter(|(found, listed)| found != listed) {
             let problem = format!("it has {found} bytes, but {listed} are listed beside its checksum");
+            // It may be a proxy's passing error page.
+            if !std::mem::replace(&mut partial.met_wrong_size, true) {
+                return Err(Failure::Passing(problem, None));
+            }
             return Err(failed(&self.url, problem, "try again later, or try another --mirror").into());
         }
         if range_start(&response).is_none_or(|start| start == 0) {

@@ -9,6 +9,9 @@ use super::xml::{self, Problem, Walker};
 use super::{Dump, DumpPage, MAX_REVISION_BYTES};
 use crate::{Result, input};
 
+/// Twice what MediaWiki allows. Every sentence record repeats its page's title.
+const MAX_TITLE_BYTES: usize = 512;
+
 /// Stands in for the revisions of a page that was too long to hold.
 pub(super) const OVERSIZED_MARK: &[u8; 12] = b"<oversized/>";
 
@@ -123,8 +126,8 @@ impl Page {
         if oversized {
             return Err(summary::OVERSIZED);
         }
-        if self.title.is_empty() {
-            return Err(summary::NO_TITLE);
+        if !(1..=MAX_TITLE_BYTES).contains(&self.title.len()) {
+            return Err(summary::BAD_TITLE);
         }
         if model.is_some_and(|model| !matches!(model.as_str(), "wikitext" | "")) {
             return Err(summary::NOT_WIKITEXT);

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(super) const OTHER_NAMESPACE: &str = "other namespace";
 pub(super) const NOT_WIKITEXT: &str = "not wikitext";
 pub(super) const NO_TEXT: &str = "no text";
-pub(super) const NO_TITLE: &str = "no title";
+pub(super) const BAD_TITLE: &str = "bad title";
 pub(super) const OVERSIZED: &str = "over the size limit of 16 MiB";
 pub(super) const OUTWARD_REDIRECT: &str = "redirect to no article";
 pub(super) const CUT_OFF: &str = "cut off";

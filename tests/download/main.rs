@@ -180,7 +180,7 @@ fn a_later_run_goes_on_where_a_failed_one_stopped() {
 #[test]
 fn a_busy_server_is_waited_for_but_not_for_ever() {
     let journey = Journey::new();
-    journey.server.inject("dumpstatus.json", &[Fault::Status(429, NO_WAIT); 8]);
+    journey.server.inject("dumpstatus.json", &[Fault::Status(429, NO_WAIT); 7]);
     assert!(journey.fail(&[]).contains("429 Too Many Requests; run the same command later"));
     journey.server.inject(ARTICLES, &[Fault::Status(503, ""), Fault::Status(429, "Retry-After: 2\r\n")]);
     journey.build(&[]);
@@ -196,6 +196,14 @@ fn a_wrong_checksum_is_never_built_on() {
     assert!(message.contains(&format!("{ARTICLES}: its checksum is not the published one")), "{message}");
     journey.build(&[]);
     assert_eq!(journey.server.ranges_asked(ARTICLES), [None, None, None, None]);
+}
+
+#[test]
+fn a_reply_of_the_wrong_size_is_asked_for_once_more() {
+    let journey = Journey::new();
+    journey.server.inject(ARTICLES, &[Fault::Status(200, ""); 3]);
+    assert!(journey.fail(&[]).contains("it has 0 bytes, but"));
+    journey.build(&[]);
 }
 
 #[test]
