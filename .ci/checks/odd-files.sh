@@ -43,5 +43,5 @@ test ! -e "$work/aa.sqlite"
 expect 0 . build --no-model --out "$work/kb.sqlite" --dump "$odd"/enwiki-20141107-*.xml.bz2 \
   --wikidata "$odd/wikidata-trailing-comma.json.bz2" --wikidata "$odd/wikidata-api-reply-Q64.json"
 expect 0 '"id":"Q64"' senses Berlin --lang en --json --kb "$work/kb.sqlite"
-expect 0 '"id":"Q1"' senses universe --lang en --json --kb "$work/kb.sqlite"
+expect 0 '"id":"Q183"' senses Germany --lang en --json --kb "$work/kb.sqlite"
 echo "every odd file gives its result"

@@ -87,10 +87,6 @@ impl Plan {
         self.runs.iter().flat_map(|run| &run.files)
     }
 
-    pub(crate) fn total_bytes(&self) -> u64 {
-        total(self.files().filter_map(|(_, file)| file.size))
-    }
-
     /// What is not in the cache yet.
     pub(crate) fn missing_bytes(&self) -> u64 {
         total(self.files().map(|(_, file)| file.missing_bytes()))

@@ -14,8 +14,11 @@ enum Table {
     Pages,
 }
 
-/// Each table's name, and the columns that are used, with their places in a dump that does not name its columns.
-const TABLES: [(Table, &str, &[(&str, usize)]); 4] = [
+/// A column's name, and its place in a dump that does not name its columns.
+type Column = (&'static str, usize);
+
+/// Each table's name, and the columns that are used.
+const TABLES: [(Table, &str, &[Column]); 4] = [
     (Table::Sitelinks, "wb_items_per_site", &[("ips_item_id", 1), ("ips_site_id", 2), ("ips_site_page", 3)]),
     (Table::PageProps, "page_props", &[("pp_page", 0), ("pp_propname", 1), ("pp_value", 2)]),
     (Table::Redirects, "redirect", &[("rd_from", 0), ("rd_namespace", 1), ("rd_interwiki", 3), ("rd_fragment", 4)]),
