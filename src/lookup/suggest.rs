@@ -20,8 +20,10 @@ pub(crate) struct Miss {
 
 impl fmt::Display for Miss {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.problem)?;
-        let quoted: Vec<String> = self.suggestions.iter().map(|text| format!("\"{text}\"")).collect();
+        // This goes to a terminal, which control characters would steer.
+        let plain = |text: &String| text.replace(char::is_control, " ");
+        out.write_str(&plain(&self.problem))?;
+        let quoted: Vec<String> = self.suggestions.iter().map(|text| format!("\"{}\"", plain(text))).collect();
         match quoted.split_last() {
             None => Ok(()),
             Some((only, [])) => write!(out, "; did you mean {only}?"),

@@ -5,8 +5,8 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use crate::Error;
 use crate::lookup::Miss;
+use crate::{Error, Progress};
 
 /// Why a request was not answered.
 #[derive(Debug, Serialize)]
@@ -40,6 +40,9 @@ impl From<Error> for Refusal {
             Error::Download { .. } => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
+        if status.is_server_error() {
+            Progress::stderr().note(format_args!("error: {error}"));
+        }
         Self::new(status, error.to_string())
     }
 }

@@ -1,7 +1,7 @@
 //! Words and sentences that the page offers to someone who does not know what to try.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 
@@ -48,7 +48,9 @@ impl Starters {
             }
         }
         ranked.sort_by_key(|(rank, _)| *rank);
-        starters.words = ranked.into_iter().take(WORDS).map(|(_, word)| word).collect();
+        let mut seen = HashSet::new();
+        let words = ranked.into_iter().map(|(_, word)| word);
+        starters.words = words.filter(|word| seen.insert(word.text.clone())).take(WORDS).collect();
         Ok(starters)
     }
 }

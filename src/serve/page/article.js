@@ -6,7 +6,7 @@ import { descriptorBars, foreign, languageBadge, outwardLink, section, senseChip
 import { href } from "./route.js";
 import { isOnWikipedia, senseView } from "./sense.js";
 
-/** @import { Article, Example, Related } from "./api.js" */
+/** @import { Article, Example, Related, Token } from "./api.js" */
 
 const SHOWN = { tokens: 5, aliases: 6, relatives: 8 };
 
@@ -24,6 +24,16 @@ export function articleView(visit) {
   });
 }
 
+/**
+ * All of an article's bars share one scale, so that its languages can be compared.
+ * @param {Token[]} descriptor
+ * @param {Article} article
+ */
+function bars(descriptor, article) {
+  const highest = [article.descriptor, ...Object.values(article.descriptors)].map(([first]) => first?.p ?? 0);
+  return descriptorBars(descriptor.slice(0, SHOWN.tokens), Math.max(...highest));
+}
+
 /** @param {string} text */
 function absent(text) {
   return html("p", { class: "muted" }, text);
@@ -33,13 +43,14 @@ function absent(text) {
  * @param {Article} article
  * @param {string | undefined} lang
  */
-function summary({ descriptor, broader, narrower }, lang) {
+function summary(article, lang) {
+  const { descriptor, broader, narrower } = article;
   const chips = (/** @type {Related[]} */ senses) => senses.length === 0
     ? absent("None known.")
     : foldedChips(senses.map((sense) => senseChip(sense, lang)), SHOWN.relatives);
   return html("div", { class: "card summary" },
     section("What the model takes it for", descriptor.length > 0
-      ? descriptorBars(descriptor.slice(0, SHOWN.tokens))
+      ? bars(descriptor, article)
       : absent("The model did not read this sense when the knowledge base was built.")),
     html("div", { class: "stack" }, section("Broader", chips(broader)), section("Narrower", chips(narrower))));
 }
@@ -67,7 +78,7 @@ function edition(article, lang) {
   const aliases = (article.aliases[lang] ?? []).map(({ text, count }) =>
     html("a", { class: "chip", href: href("search", { q: text, word: text, lang }) },
       foreign(text, lang), count > 0 && html("small", {}, count.toLocaleString("en"))));
-  const descriptor = article.descriptors[lang]?.slice(0, SHOWN.tokens);
+  const descriptor = article.descriptors[lang];
   const examples = article.examples[lang]?.map((example) => quotation(example, lang));
   const anyDescribed = Object.keys(article.descriptors).length > 0;
   const anyQuoted = Object.keys(article.examples).length > 0;
@@ -76,7 +87,7 @@ function edition(article, lang) {
       html("p", { class: "muted" }, languageBadge(lang), languageName(lang)),
       html("h2", {}, titleLink(article, lang))),
     section("Aliases", foldedChips(aliases, SHOWN.aliases)),
-    anyDescribed && section("Descriptor", descriptor ? descriptorBars(descriptor) : absent("None in this language.")),
+    anyDescribed && section("Descriptor", descriptor ? bars(descriptor, article) : absent("None in this language.")),
     anyQuoted && section("Examples", examples ?? absent("None in this language.")));
 }
 

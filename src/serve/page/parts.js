@@ -34,10 +34,13 @@ export function bar(share) {
   return html("span", { class: "bar", "--share": Math.max(0, Math.min(1, share)), "aria-hidden": "true" });
 }
 
-/** @param {Token[]} descriptor */
-export function descriptorBars(descriptor) {
+/**
+ * @param {Token[]} descriptor
+ * @param {number} full The probability that fills a bar.
+ */
+export function descriptorBars(descriptor, full) {
   const rows = descriptor.map(({ token, p }) =>
-    html("li", {}, foreign(token || "␣"), bar(p), html("span", { class: "figure" }, percent(p))));
+    html("li", {}, foreign(token || "␣"), bar(p / full), html("span", { class: "figure" }, percent(p))));
   return html("ol", { class: "bars" }, rows);
 }
 

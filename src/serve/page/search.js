@@ -3,6 +3,7 @@
 import * as api from "./api.js";
 import { html } from "./dom.js";
 import { counted, isItem, languageName, percent } from "./format.js";
+import { homeView } from "./home.js";
 import { bar, foreign, hue, languageBadge, notice } from "./parts.js";
 import { href } from "./route.js";
 
@@ -14,7 +15,8 @@ import { href } from "./route.js";
  */
 export async function searchView(visit) {
   const { params, info, signal } = visit;
-  const typed = params.q ?? "";
+  const typed = params.q;
+  if (!typed) return homeView(visit);
   const matches = await api.search(typed, params.in, signal);
   const isChosen = (/** @type {api.Completion} */ { text, lang }) =>
     lang === params.lang && text === (params.word ?? text);
@@ -27,7 +29,7 @@ export async function searchView(visit) {
     const address = href("search", { q: typed, in: params.in, word: match.text, lang: match.lang });
     return html("a", { href: address, "aria-current": match === chosen && "true" },
       foreign(match.text, match.lang), languageBadge(match.lang),
-      html("small", {}, match.senses > 1 ? counted(match.senses, "sense") : foreign(match.sense.title)));
+      html("small", {}, gloss(match)));
   });
   const total = senses.reduce((sum, sense) => sum + sense.count, 0);
   const facts = [languageName(chosen.lang), counted(senses.length, "sense"), counted(total, "link")];
@@ -41,6 +43,11 @@ export async function searchView(visit) {
       html("div", { class: "shares", "aria-hidden": "true" }, shares),
       html("ol", {}, senses.map((sense, rank) => senseRow(sense, rank, chosen.lang, info.languages)))));
   return { title: chosen.text, content };
+}
+
+/** @param {api.Completion} match */
+function gloss({ text, senses, sense }) {
+  return senses > 1 || sense.title.toLowerCase() === text.toLowerCase() ? counted(senses, "sense") : foreign(sense.title);
 }
 
 /**
