@@ -7,7 +7,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::{Kind, Stages, blamed, choice, load, name, prompt};
+use super::{Kind, Stages, blamed, choice, name, prompt};
 use crate::config::{Provider, Section};
 use crate::model::{self, Precision};
 use crate::{Error, Result, describe, input};
@@ -25,7 +25,7 @@ impl Stages {
             }
             (Some(digest), _) => json!([digest, section.options]),
             (None, Kind::Extract) => {
-                load::templates(lang, &section)?;
+                self.templates(lang)?;
                 let texts = section.templates.iter().map(|path| input::read_text(path));
                 json!([polysense_wikitext::VERSION, texts.collect::<Result<Vec<_>>>()?])
             }

@@ -22,10 +22,21 @@ impl Stages {
             let stage: Arc<dyn Extractor> =
                 match self.plugin(Kind::Extract, lang, &section, plugin::site_setup(site))? {
                     Some(plugin) => plugin,
-                    None => Arc::new(WikitextExtractor::new(Arc::clone(site), templates(lang, &section)?)),
+                    None => Arc::new(WikitextExtractor::new(Arc::clone(site), self.templates(lang)?)),
                 };
             Ok(Loaded::new(Kind::Extract, &section, stage))
         })
+    }
+
+    /// The built-in extractor's rules for a language: the bundled ones, and then the user's.
+    pub(crate) fn templates(&self, lang: &str) -> Result<Templates> {
+        let mut templates = Templates::bundled(lang);
+        for path in &self.settings.chosen(Kind::Extract, lang).templates {
+            let extended = templates.extend(&input::read_text(path)?);
+            let remedy = "see docs/extraction.md for the format";
+            extended.map_err(|error| Error::input(path, error.message, remedy).at(format!("line {}", error.line)))?;
+        }
+        Ok(templates)
     }
 
     pub(super) fn inferrer(&self, lang: &str) -> Result<Loaded<dyn Inferrer>> {
@@ -92,14 +103,4 @@ impl Stages {
         };
         if is_shared { self.shared_plugins.get(&format!("{kind:?} {section:?}"), start) } else { start() }.map(Some)
     }
-}
-
-pub(super) fn templates(lang: &str, section: &Section) -> Result<Templates> {
-    let mut templates = Templates::bundled(lang);
-    for path in &section.templates {
-        let extended = templates.extend(&input::read_text(path)?);
-        let remedy = "see docs/extraction.md for the format";
-        extended.map_err(|error| Error::input(path, error.message, remedy).at(format!("line {}", error.line)))?;
-    }
-    Ok(templates)
 }
