@@ -48,7 +48,7 @@ In der römischen Mythologie ist [[Mercurius|Merkur]] der Sohn Jupiters und der 
 
 <page><title>Sumatra</title><ns>0</ns><id>15</id><revision><text>'''Sumatra''' ist eine große [[Insel]] im Westen von [[Indonesien]]. Eine Fähre fährt in zwei Stunden nach [[Java (Insel)|Java]].</text></revision></page>
 
-<page><title>Insel</title><ns>0</ns><id>16</id><revision><text>Eine '''Insel''' ist ein Stück Land, das ganz von Wasser umgeben ist.
+<page><title>Insel</title><ns>0</ns><id>16</id><revision><text>Eine '''Insel''' ist eine Landmasse, die ganz von Wasser umgeben ist.
 
 Auf [[Java (Insel)|Java]] leben mehr Menschen als auf jeder anderen Insel. Ein Erdbeben vor der Küste von [[Java (Insel)|Java]] löste 2006 einen Tsunami aus. Regenwald bedeckte einst [[Sumatra]], Borneo und [[Java (Insel)|Java]].</text></revision></page>
 
@@ -74,7 +74,7 @@ Der Server ist in [[Java (Programmiersprache)|Java]] geschrieben und nutzt eine 
 
 Die meisten bringen ihr Erspartes zur [[Bank]]. Die [[Bank]] verlangt für jeden Kredit Zinsen. Kunden eröffnen ihr Konto in einer Filiale der [[Bank]]. In der Finanzkrise gingen mehrere [[Bank]]en pleite. Räuber brachen in den Tresor der [[Bank]] ein und stahlen das [[Gold]]. Anleger verkauften ihre Aktien, als die [[Bank]] einen Verlust meldete.</text></revision></page>
 
-<page><title>Ufer</title><ns>0</ns><id>24</id><revision><text>Ein '''Ufer''' ist das Land am Rand eines [[Fluss]]es oder Sees.</text></revision></page>
+<page><title>Ufer</title><ns>0</ns><id>24</id><revision><text>Ein '''Ufer''' ist der Streifen am Rand eines [[Fluss]]es oder Sees.</text></revision></page>
 
 <page><title>Fluss</title><ns>0</ns><id>25</id><revision><text>Ein '''Fluss''' ist ein natürliches Gewässer, das zum Meer fließt.
 

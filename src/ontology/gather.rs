@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use super::clues::{self, Clue, Target};
 use super::evidence::{Kind, Support};
+use super::index;
 use super::names::{Named, Names};
 use super::pages::{self, PageLinks};
 use crate::build::{Draft, Key, Sorter};
+use crate::progress::Unit;
 use crate::store::{MAIN_SPACE, SenseKey};
 use crate::{KnowledgeBase, Result};
 
@@ -21,16 +23,30 @@ pub(super) fn candidates(draft: &Draft) -> Result<(Sorter<Support>, PageLinks)> 
     let kb = draft.kb;
     let mut gathered = Gathered { kb, names: Names::new(kb), pairs: Sorter::new(draft.scratch, draft.memory / 4) };
     let mut links = PageLinks::create(draft.scratch)?;
+    let sentences = kb.sql().query_row("SELECT total(sentences) FROM languages", [], |row| row.get::<_, f64>(0))?;
+    let task = draft.progress.task("Gathering evidence for the ontology", sentences as u64, Unit::Items("sentences"));
     draft.work.map_pages(
-        |page| (clues::in_page(&page), pages::senses_in(&page), page.lang),
-        |(clues, senses, lang)| gathered.add_clues(&lang, clues).and_then(|()| links.add(&senses)),
+        |page| (clues::in_page(&page), pages::senses_in(&page), clues::places(&page), page.sentences.len(), page.lang),
+        |(clues, senses, places, sentences, lang)| {
+            task.advance(sentences as u64);
+            gathered.add_clues(&lang, clues).and_then(|()| links.add(&senses, &places))
+        },
     )?;
     gathered.add_titles()?;
     gathered.add_classes()?;
     gathered.add_descriptors()?;
-    kb.for_each_neighbourhood(NEIGHBOURS, draft.memory / 4, |sense, nearest| {
-        nearest.into_iter().try_for_each(|(other, _)| gathered.add(sense, other, Kind::Neighbour, 1.0))
-    })?;
+    task.finish();
+
+    let described: u32 = kb.sql().query_row("SELECT count(*) FROM senses WHERE described", [], |row| row.get(0))?;
+    if described > 0 {
+        let task = draft.progress.task("Finding neighbours for the ontology", described.into(), Unit::Items("senses"));
+        index::grow(kb, draft.scratch)?;
+        kb.for_each_neighbourhood(NEIGHBOURS, draft.memory / 4, |sense, nearest| {
+            task.advance(1);
+            nearest.into_iter().try_for_each(|(other, _)| gathered.add(sense, other, Kind::Neighbour, 1.0))
+        })?;
+        task.finish();
+    }
     Ok((gathered.pairs, links))
 }
 
@@ -53,6 +69,7 @@ impl Gathered<'_> {
             for guess in guesses {
                 let named = match &guess.broad {
                     Target::Sense(sense) => Some((*sense, 1.0)),
+                    Target::Link(sense, text) => Some(self.names.of_link(lang, *sense, text)?),
                     Target::Name(phrase) => self.names.find(lang, phrase)?,
                 };
                 if let Some((broad, certainty)) = named.filter(|&(broad, _)| broad != narrow) {

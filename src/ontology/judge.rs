@@ -3,7 +3,8 @@
 use super::evidence::{Kind, Strengths, Support};
 use super::overlap::Overlap;
 use super::pages::PageLinks;
-use super::profile::{Profile, Profiles};
+use super::pair::Pair;
+use super::profile::Profiles;
 use super::rounded;
 use crate::build::{Draft, Key, Sorter};
 use crate::progress::Task;
@@ -11,7 +12,7 @@ use crate::store::SenseKey;
 use crate::{Error, Result};
 
 /// The least score of an edge.
-const THRESHOLD: f32 = 0.45;
+const THRESHOLD: f32 = 0.5;
 
 /// Wikidata's classes come on top of these.
 const MOST_PARENTS: usize = 3;
@@ -78,17 +79,19 @@ impl<'a> Judge<'a> {
             let mut weighed = Vec::new();
             for (&Candidate { broad, ref support, .. }, shared) in candidates.iter().zip(&mut shared_pages) {
                 let other = self.profiles.get(broad)?;
-                let counts = [narrow, broad].map(|sense| self.pages.pages_of(sense));
+                let counts = [narrow, broad].map(|sense| self.pages.counts(sense));
                 let overlap = own.centroid.as_ref().zip(other.centroid.as_ref()).map(|(own, other)| {
-                    let [of_own, of_other] = counts.map(|pages| shared as f32 / pages.max(1) as f32);
+                    let [of_own, of_other] = counts.map(|counts| shared as f32 / counts.pages.max(1) as f32);
                     Overlap { pages: Some((of_own, of_other)), ..Overlap::of(own, other) }
                 });
                 let mut strengths = support.strengths(own.mentions);
                 if let Some(overlap) = overlap.filter(|overlap| overlap.context > 0.0 && support.has(Kind::Neighbour)) {
                     self.draft.kb.store_peer(narrow, broad, &overlap)?;
                 }
-                strengths.add(Kind::Pages, one_way(shared, counts));
-                strengths.adjust(|kind, strength| credible(kind, strength, &own, &other, overlap.as_ref()));
+                let pair =
+                    Pair { narrow: (&own, counts[0]), broad: (&other, counts[1]), shared_pages: shared, overlap };
+                strengths.add(Kind::Pages, pair.one_way_overlap());
+                strengths.adjust(|kind, strength| strength * pair.credibility(kind));
                 if own.centroid.is_some() {
                     self.reheard.insert(Key::new().u32(narrow).u32(broad), &strengths)?;
                 }
@@ -143,37 +146,6 @@ fn keep_promising(candidates: &mut Vec<Candidate>) {
         candidates.truncate(MOST_CANDIDATES);
     }
     candidates.sort_by_key(|candidate| candidate.broad);
-}
-
-/// How much likelier a page with the narrow sense is to hold the broad one than the reverse. Where the overlap is
-/// mutual, this is nothing. A few pages prove little, and one of them is usually the sense's own.
-fn one_way(shared: u32, [narrow, broad]: [u32; 2]) -> f32 {
-    let share = |pages: u32| shared.saturating_sub(1) as f32 / (pages + 4) as f32;
-    (share(narrow) - share(broad)).max(0.0)
-}
-
-/// Discounts evidence that does not fit what is known of the two senses.
-fn credible(kind: Kind, strength: f32, own: &Profile, other: &Profile, overlap: Option<&Overlap>) -> f32 {
-    let _ = overlap;
-    // Some links to any noun start a sentence, and some to any name are descriptions.
-    let kindness = |profile: &Profile| profile.common.map(|share| ((share - 0.1) / 0.4).clamp(0.0, 1.0));
-    let is_kind = kindness(other).unwrap_or(0.85);
-    let both_names = kindness(own).map_or(0.85, |own| 1.0 - own) * kindness(other).map_or(0.85, |other| 1.0 - other);
-    let known = (other.mentions + 1) as f32 / (other.mentions + 2) as f32;
-    let wider = ((other.mentions + 1) as f32 / (own.mentions + 1) as f32).min(1.0);
-    let factor = match kind {
-        Kind::Wikidata | Kind::Neighbour | Kind::Siblings => 1.0,
-        Kind::Title => known,
-        _ if other.numeric => 0.0,
-        Kind::Definition | Kind::Example => known * (0.6 + 0.4 * is_kind),
-        Kind::Category => known * (0.8 + 0.2 * is_kind),
-        Kind::TitleWord => known,
-        Kind::Place | Kind::Address => known * both_names * wider.sqrt().sqrt(),
-        Kind::FirstSentence => known,
-        Kind::Descriptor => known * is_kind,
-        Kind::Pages => 1.0,
-    };
-    strength * factor
 }
 
 fn store_best(draft: &Draft, narrow: SenseKey, weighed: Vec<(SenseKey, Strengths)>) -> Result<()> {

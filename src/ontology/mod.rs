@@ -15,6 +15,7 @@ mod judge;
 mod names;
 mod overlap;
 mod pages;
+mod pair;
 mod profile;
 mod relatives;
 mod similar;

@@ -1,9 +1,10 @@
 //! From unlinked words to the sense that they name.
 
+use rusqlite::OptionalExtension;
 use rustc_hash::FxHashMap;
 
 use super::clues::Grammar;
-use crate::fold::fold;
+use crate::fold::{fold, without_qualifier};
 use crate::store::{SenseKey, origin};
 use crate::{KnowledgeBase, Result};
 
@@ -42,6 +43,20 @@ impl<'a> Names<'a> {
         Ok(*self.remembered.entry(asked).or_insert(best.map(|(named, _)| named)))
     }
 
+    /// What a link means as a noun: its target, unless its text is no name of that and is the name of another sense.
+    pub(super) fn of_link(&mut self, lang: &str, target: SenseKey, text: &str) -> Result<Named> {
+        let named = self.find(lang, text)?;
+        if named.is_none_or(|(sense, _)| sense == target) {
+            return Ok((target, 1.0));
+        }
+        let mut select = self.kb.sql().prepare_cached("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
+        let title: Option<String> = select.query_row((target, lang), |row| row.get(0)).optional()?;
+        let (title, key) = (fold(without_qualifier(&title.unwrap_or_default())), fold(text));
+        let mut forms = Grammar::of(lang).singulars(&key).chain([key.clone()]);
+        let fits = forms.any(|form| title == form || title.ends_with(&format!(" {form}")));
+        Ok(named.filter(|_| !fits).unwrap_or((target, 1.0)))
+    }
+
     /// Also gives the reading's weight. A title counts for more than link text, or "country" would be music.
     fn find_key(&self, lang: &str, key: &str) -> Result<Option<(Named, f32)>> {
         let mut select = self.kb.sql().prepare_cached(
@@ -60,7 +75,7 @@ impl<'a> Names<'a> {
             }
         }
         let named = best.map(|(sense, weight, is_title)| {
-            let certainty = if is_title { (weight / total).sqrt() } else { 0.9 * weight / (total + 2.0) };
+            let certainty = if is_title { (weight / total).sqrt() } else { 0.8 * weight / (total + 2.0) };
             ((sense, certainty), weight)
         });
         Ok(named.filter(|((_, certainty), _)| *certainty >= 0.4))

@@ -10,14 +10,22 @@ use crate::store::SenseKey;
 /// The file is read back in stretches of about this many numbers.
 const STRETCH: usize = 1 << 18;
 
-/// The senses of each page, on disk, and four bytes for each sense in memory.
+/// The senses of each page, on disk, and eight bytes for each sense in memory.
 pub(super) struct PageLinks {
     spool: Spool,
     /// Pages that are not yet written, each as its length and its senses.
     pending: Vec<u32>,
     /// Where each stretch starts, and how many numbers it holds.
     stretches: Vec<(u64, usize)>,
-    pages_of: Vec<u32>,
+    counts: Vec<Counts>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Counts {
+    /// The pages that are about the sense or link to it.
+    pub(super) pages: u32,
+    /// The links to it that follow a preposition of place.
+    pub(super) as_place: u32,
 }
 
 /// The senses that a page is about or links to, in order and without repeats.
@@ -31,14 +39,15 @@ pub(super) fn senses_in(page: &LinkedPage) -> Vec<SenseKey> {
 
 impl PageLinks {
     pub(super) fn create(scratch: &Path) -> Result<Self> {
-        Ok(Self { spool: Spool::create(scratch)?, pending: Vec::new(), stretches: Vec::new(), pages_of: Vec::new() })
+        Ok(Self { spool: Spool::create(scratch)?, pending: Vec::new(), stretches: Vec::new(), counts: Vec::new() })
     }
 
-    /// Takes what [`senses_in`] gave.
-    pub(super) fn add(&mut self, senses: &[SenseKey]) -> Result<()> {
+    /// Takes what [`senses_in`] gave, and those of the senses that stood as places.
+    pub(super) fn add(&mut self, senses: &[SenseKey], places: &[SenseKey]) -> Result<()> {
         let Some(&last) = senses.last() else { return Ok(()) };
-        self.pages_of.resize(self.pages_of.len().max(last as usize + 1), 0);
-        senses.iter().for_each(|&sense| self.pages_of[sense as usize] += 1);
+        self.counts.resize(self.counts.len().max(last as usize + 1), Counts::default());
+        senses.iter().for_each(|&sense| self.counts[sense as usize].pages += 1);
+        places.iter().for_each(|&sense| self.counts[sense as usize].as_place += 1);
         self.pending.push(senses.len() as u32);
         self.pending.extend(senses);
         if self.pending.len() >= STRETCH {
@@ -48,8 +57,8 @@ impl PageLinks {
         Ok(())
     }
 
-    pub(super) fn pages_of(&self, sense: SenseKey) -> u32 {
-        self.pages_of.get(sense as usize).copied().unwrap_or(0)
+    pub(super) fn counts(&self, sense: SenseKey) -> Counts {
+        self.counts.get(sense as usize).copied().unwrap_or_default()
     }
 
     /// How many pages hold both senses of each pair. The pairs are sorted, and few share their first sense.
@@ -93,9 +102,9 @@ mod tests {
     fn shared_pages_are_counted_on_disk_and_in_memory() {
         let folder = tempfile::tempdir().unwrap();
         let mut links = PageLinks::create(folder.path()).unwrap();
-        links.add(&(0..STRETCH as u32).collect::<Vec<_>>()).unwrap();
-        [&[2, 5][..], &[], &[2, 5, 7], &[5, 7]].into_iter().for_each(|page| links.add(page).unwrap());
+        links.add(&(0..STRETCH as u32).collect::<Vec<_>>(), &[]).unwrap();
+        [&[2, 5][..], &[], &[2, 5, 7], &[5, 7]].into_iter().for_each(|page| links.add(page, &[]).unwrap());
         assert_eq!(links.shared(&[(2, 5), (2, 7), (7, 5), (7, 9)]).unwrap(), [3, 2, 3, 1]);
-        assert_eq!([5, u32::MAX].map(|sense| links.pages_of(sense)), [4, 0]);
+        assert_eq!([5, u32::MAX].map(|sense| links.counts(sense).pages), [4, 0]);
     }
 }

@@ -12,6 +12,8 @@ use crate::{KnowledgeBase, Result};
 
 pub(super) struct Profile {
     pub(super) mentions: u32,
+    /// Whether its page was in a dump.
+    pub(super) seen: bool,
     /// The share of its links that start in lower case: high for a kind of thing, and low for a name. It is not
     /// known where no language that links to it tells the two apart by case.
     pub(super) common: Option<f32>,
@@ -50,8 +52,8 @@ impl<'a> Profiles<'a> {
 
     fn read(&self, sense: SenseKey) -> Result<Profile> {
         let sql = self.kb.sql();
-        let mut select = sql.prepare_cached("SELECT mentions, described FROM senses WHERE sense = ?")?;
-        let (mentions, described): (u32, bool) = select.query_row([sense], |row| row.try_into())?;
+        let mut select = sql.prepare_cached("SELECT mentions, described, EXISTS (SELECT 1 FROM titles WHERE sense = ?1 AND seen) FROM senses WHERE sense = ?1")?;
+        let (mentions, described, seen): (u32, bool, bool) = select.query_row([sense], |row| row.try_into())?;
         let mut centroid = if described { self.kb.centroid(sense, None)? } else { None };
         if let Some(centroid) = &mut centroid {
             centroid.tokens = centroid.tokens.iter().take(LEADING_TOKENS).copied().collect();
@@ -70,6 +72,12 @@ impl<'a> Profiles<'a> {
                 small += count * f32::from(is_small);
             }
         }
-        Ok(Profile { mentions, common: (cased > 0.0).then(|| small / cased), numeric: numeric > links / 2.0, centroid })
+        Ok(Profile {
+            mentions,
+            seen,
+            common: (cased > 0.0).then(|| small / cased),
+            numeric: numeric > links / 2.0,
+            centroid,
+        })
     }
 }

@@ -39,7 +39,7 @@ pub(super) fn read(grammar: &Grammar, subject: SenseKey, page: &LinkedPage, clue
             first_heads(grammar, &sentence.text, &predicate, phrase, if position == 0 { 0.85 } else { 0.6 })
         } else {
             let strength = if position + 1 == phrases.len() { 0.85 } else { 0.6 };
-            last_heads(grammar, &sentence.text, &predicate[phrase.clone()], strength)
+            last_heads(grammar, &sentence.text, &predicate, phrase, strength)
         };
         clues.push(Clue { narrow: subject, kind: Kind::Definition, guesses });
     }
@@ -63,7 +63,7 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
         if !listed && !ends {
             continue;
         }
-        let vague = words[start..at].last().is_some_and(|last| is_vague(grammar, last));
+        let vague = words[start..at].last().is_some_and(|last| last.link.is_none() && grammar.vague.holds(&last.key));
         let passes_on = vague && (grammar.of.starts(rest) || grammar.is_opener(rest));
         if start < at && !passes_on {
             phrases.push(start..at);
@@ -76,18 +76,18 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
     phrases
 }
 
-fn is_vague(grammar: &Grammar, word: &Word) -> bool {
-    word.link.is_none() && grammar.vague.holds(&word.key)
-}
-
-fn last_heads(grammar: &Grammar, text: &str, phrase: &[Word], strength: f32) -> Vec<Guess> {
+fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>, strength: f32) -> Vec<Guess> {
+    let (phrase, after) = (&words[phrase.clone()], &words[phrase.end..]);
+    // "Painting" is the noun in "a painting of", and "running" is not in "a program running on".
+    let goes_on =
+        !grammar.of.starts(after) && after.first().is_some_and(|next| next.key.starts_with(char::is_alphabetic));
     let is_verbal = |word: &Word| word.link.is_none() && grammar.verbal.texts().any(|end| word.key.ends_with(end));
-    let verbal = phrase.iter().rev().take_while(|word| is_verbal(word)).count();
+    let verbal = phrase.iter().rev().take_while(|word| goes_on && is_verbal(word)).count();
     let mut guesses = Vec::new();
     for dropped in (0..=verbal.min(SLACK)).rev() {
         let phrase = &phrase[..phrase.len() - dropped];
         let mut names: Vec<_> = Guess::endings(text, phrase, strength * 0.9_f32.powi(dropped as i32)).collect();
-        if phrase.last().is_some_and(|last| is_vague(grammar, last)) {
+        if phrase.last().is_some_and(|last| grammar.says_little(last)) {
             names.pop();
         }
         guesses.extend(names);
@@ -97,7 +97,7 @@ fn last_heads(grammar: &Grammar, text: &str, phrase: &[Word], strength: f32) -> 
 
 /// A name may run on past the phrase, as "langage de programmation" does.
 fn first_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>, strength: f32) -> Vec<Guess> {
-    let starts = phrase.clone().filter(|&at| !is_vague(grammar, &words[at])).take(SLACK + 1);
+    let starts = phrase.clone().filter(|&at| !grammar.says_little(&words[at])).take(SLACK + 1);
     let names = |(skipped, at)| Guess::beginnings(text, &words[at..], strength * 0.92_f32.powi(skipped));
     (0..).zip(starts).flat_map(names).collect()
 }
@@ -112,7 +112,7 @@ fn places(grammar: &Grammar, subject: SenseKey, words: &[Word], clues: &mut Vec<
         } else if grammar.of.starts(rest) {
             // "In the south of" is as good as "in".
             let carried = preposition.filter(|&(earlier, _)| at - earlier <= SLACK);
-            preposition = Some((at, carried.map_or(0.5, |(_, strength)| strength)));
+            preposition = Some((at, carried.map_or(0.45, |(_, strength)| strength)));
         } else if let Some(place) = word.link {
             if let Some((_, strength)) = preposition.take().filter(|&(earlier, _)| at - earlier <= SLACK) {
                 clues.push(Clue::linked(subject, Kind::Place, place, strength * fading));

@@ -29,6 +29,7 @@ pub(in crate::ontology) struct Grammar {
     openers: Phrases,
     pub(super) joiners: Phrases,
     pub(super) vague: Phrases,
+    hollow: Phrases,
     pub(super) examples: Phrases,
     plurals: Phrases,
     pub(super) verbal: Phrases,
@@ -61,6 +62,11 @@ impl Grammar {
     /// Whether these words turn to something other than what the subject is and where it lies.
     pub(super) fn breaks_off(&self, words: &[Word]) -> bool {
         self.breaks.starts(words) || words.first().is_none_or(|word| word.key.starts_with(['.', ';', ':', '。', '।']))
+    }
+
+    /// Whether a word is unfit to be the main noun of a definition. A link always is fit.
+    pub(super) fn says_little(&self, word: &Word) -> bool {
+        word.link.is_none() && (self.vague.holds(&word.key) || self.hollow.holds(&word.key))
     }
 
     pub(super) fn is_opener(&self, words: &[Word]) -> bool {

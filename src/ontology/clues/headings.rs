@@ -30,8 +30,7 @@ pub(in crate::ontology) fn in_title(lang: &str, narrow: SenseKey, title: &str) -
     // A noun in lower case says what the thing is, whereas a capital may be anybody's surname.
     let is_small = |word: &Word| name.get(word.span.clone()).and_then(starts_small) == Some(true);
     let is_described = grammar.head.is_some() && !grammar.capitals && words[1..].iter().all(is_small);
-    let (kind, strength) = if is_described { (Kind::Title, 0.7) } else { (Kind::TitleWord, 0.7) };
-    add(kind, heads(grammar, name, phrase, strength));
+    add(if is_described { Kind::Title } else { Kind::TitleWord }, heads(grammar, name, phrase, 0.7));
     if phrase.len() == words.len() {
         let other_end = match grammar.head {
             Some(Head::First) => Guess::endings(name, &words[1..], 0.4).collect(),
@@ -49,7 +48,7 @@ pub(super) fn in_category(grammar: &Grammar, narrow: SenseKey, category: &str, c
     if words.iter().any(|word| word.key.bytes().all(|byte| byte.is_ascii_digit())) {
         return;
     }
-    let (phrase, place) = split_at_preposition(grammar, category, &words, 0.45);
+    let (phrase, place) = split_at_preposition(grammar, category, &words, 0.35);
     let head = if grammar.head == Some(Head::First) {
         &phrase[..phrase.len().min(2)]
     } else {

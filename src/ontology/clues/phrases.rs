@@ -2,7 +2,8 @@
 
 use super::grammar::{Grammar, Head, starts_small, words};
 use super::{Clue, Guess, Kind, Target};
-use crate::build::{LinkedMention, LinkedSentence};
+use crate::build::{LinkedMention, LinkedPage, LinkedSentence};
+use crate::store::SenseKey;
 
 /// How far before "such as" its noun is sought, in bytes.
 const NOUN_REACH: usize = 60;
@@ -45,6 +46,20 @@ pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec
     }
 }
 
+/// The senses that a page links after "in", with repeats. Places are named so often, and people hardly ever.
+pub(in crate::ontology) fn places(page: &LinkedPage) -> Vec<SenseKey> {
+    let grammar = Grammar::of(&page.lang);
+    let mut places = Vec::new();
+    for sentence in &page.sentences {
+        let follows_preposition = |link: &&LinkedMention| {
+            let before = sentence.text.get(..link.span.start).unwrap_or_default();
+            before.split_whitespace().rev().take(2).any(|word| grammar.within.holds(word))
+        };
+        places.extend(sentence.mentions.iter().filter(follows_preposition).map(|link| link.sense));
+    }
+    places
+}
+
 fn continues_list(grammar: &Grammar, gap: &str) -> bool {
     let word = gap.trim_matches([',', ' ']);
     (word.is_empty() && gap.contains(',')) || grammar.joiners.holds(word)
@@ -66,7 +81,7 @@ fn class_before(grammar: &Grammar, gap: &str, earlier: Option<&LinkedMention>) -
     let start = (rest.len().saturating_sub(NOUN_REACH)..rest.len()).find(|&at| rest.is_char_boundary(at));
     let rest = &rest[start.unwrap_or(0)..];
     let words = words(rest, &[]);
-    let Some(last) = words.last().filter(|last| !grammar.vague.holds(&last.key)) else { return Vec::new() };
+    let Some(last) = words.last().filter(|last| !grammar.says_little(last)) else { return Vec::new() };
     // Only a plural has examples. Where the noun comes first, an adjective may stand here instead.
     let is_class = !grammar.has_plurals() || grammar.singulars(&last.key).next().is_some();
     let strength = if grammar.head == Some(Head::Last) { STRENGTH } else { STRENGTH / 2.0 };
