@@ -93,7 +93,8 @@ impl From<Output> for Run {
 
 /// A dump of articles given as (title, wikitext). A text such as `#REDIRECT [[X]]` makes a redirect.
 pub fn dump(lang: &str, pages: &[(impl AsRef<str>, impl AsRef<str>)]) -> String {
-    let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    let escape =
+        |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
     let mut xml = format!(
         "<mediawiki xmlns=\"http://www.mediawiki.org/xml/export-0.11/\" version=\"0.11\" xml:lang=\"{lang}\">\n\
          <siteinfo><dbname>{lang}wiki</dbname><case>first-letter</case></siteinfo>\n"
