@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use half::{bf16, f16};
 use safetensors::Dtype;
@@ -19,6 +20,8 @@ use crate::{Config, Error, Result, Tokenizer};
 /// The files that make a model, smallest first.
 pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensors"];
 
+pub(crate) const LAYER_PREFIX: &str = "encoder.layer.";
+
 const LONGEST_HEADER: u64 = 16 << 20;
 const SAMPLES_PER_TENSOR: usize = 8;
 const SAMPLE_BYTES: usize = 2048;
@@ -28,14 +31,15 @@ const SAMPLE_BYTES: usize = 2048;
 pub struct Checkpoint {
     folder: PathBuf,
     config: Config,
+    /// The checkpoint's weights, or the file whose layers replace its own.
     path: PathBuf,
-    file: File,
     tensors: BTreeMap<String, Tensor>,
 }
 
 /// Where a tensor lies in the file.
 #[derive(Clone, Debug)]
 pub(crate) struct Tensor {
+    file: Arc<(File, PathBuf)>,
     dtype: Dtype,
     shape: Vec<usize>,
     start: u64,
@@ -47,13 +51,18 @@ impl Checkpoint {
     pub fn open(folder: &Path) -> Result<Self> {
         let config = Config::read(&folder.join(FILES[0]))?;
         let path = folder.join(FILES[2]);
-        let file = File::open(&path).map_err(Error::io("read", &path))?;
-        let tensors = list_tensors(&file).map_err(|problem| Error::damaged(&path, problem))?;
-        let checkpoint = Self { folder: folder.to_owned(), config, path, file, tensors };
+        let checkpoint = Self { folder: folder.to_owned(), config, tensors: read_tensors(&path)?, path };
         if !checkpoint.has("head.dense.weight") {
             return Err(Error::unsupported(&checkpoint.path, "this checkpoint has no masked language model head"));
         }
         Ok(checkpoint)
+    }
+
+    /// The same model with the transformer layers that another safetensors file holds.
+    pub fn with_layers_from(&self, path: &Path) -> Result<Self> {
+        let mut tensors = self.tensors.clone();
+        tensors.extend(read_tensors(path)?.into_iter().filter(|(name, _)| name.starts_with(LAYER_PREFIX)));
+        Ok(Self { folder: self.folder.clone(), config: self.config.clone(), path: path.to_owned(), tensors })
     }
 
     /// The model's shape.
@@ -80,7 +89,7 @@ impl Checkpoint {
             hash.update(name.as_bytes());
             for offset in (0..tensor.bytes).step_by(tensor.bytes.div_ceil(SAMPLES_PER_TENSOR).max(SAMPLE_BYTES)) {
                 let sample = &mut sample[..SAMPLE_BYTES.min(tensor.bytes - offset)];
-                read_at(&self.file, sample, tensor.start + offset as u64).map_err(Error::io("read", &self.path))?;
+                tensor.read(offset, sample)?;
                 hash.update(sample);
             }
         }
@@ -123,8 +132,7 @@ impl Checkpoint {
 
     /// Fills `values` with the rows from `first` on.
     pub(crate) fn read_rows(&self, tensor: &Tensor, first: usize, values: &mut [f32]) -> Result<()> {
-        let start = tensor.start + (first * tensor.columns() * tensor.dtype.bitsize() / 8) as u64;
-        let read = |bytes: &mut [u8]| read_at(&self.file, bytes, start).map_err(Error::io("read", &self.path));
+        let read = |bytes: &mut [u8]| tensor.read(first * tensor.columns() * tensor.dtype.bitsize() / 8, bytes);
         if tensor.dtype == Dtype::F32 {
             return read(bytemuck::cast_slice_mut(values));
         }
@@ -143,14 +151,23 @@ impl Checkpoint {
 }
 
 impl Tensor {
+    fn read(&self, offset: usize, bytes: &mut [u8]) -> Result<()> {
+        read_at(&self.file.0, bytes, self.start + offset as u64).map_err(Error::io("read", &self.file.1))
+    }
+
     fn columns(&self) -> usize {
         self.shape.get(1).copied().unwrap_or(1)
     }
 }
 
-fn list_tensors(file: &File) -> Result<BTreeMap<String, Tensor>, String> {
+fn read_tensors(path: &Path) -> Result<BTreeMap<String, Tensor>> {
+    let file = File::open(path).map_err(Error::io("read", path))?;
+    list_tensors(&Arc::new((file, path.to_owned()))).map_err(|problem| Error::damaged(path, problem))
+}
+
+fn list_tensors(source: &Arc<(File, PathBuf)>) -> Result<BTreeMap<String, Tensor>, String> {
     const FOREIGN: &str = "this is not a whole safetensors file";
-    let mut length = [0; 8];
+    let (file, mut length) = (&source.0, [0; 8]);
     read_at(file, &mut length, 0).map_err(|_| FOREIGN)?;
     let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= LONGEST_HEADER).ok_or(FOREIGN)?;
     let mut header = vec![0; length as usize];
@@ -163,7 +180,10 @@ fn list_tensors(file: &File) -> Result<BTreeMap<String, Tensor>, String> {
     let tensors = header.tensors().into_iter().map(|(name, info)| {
         let (start, end) = info.data_offsets;
         let (dtype, shape) = (info.dtype, info.shape.clone());
-        (common_name(&name), Tensor { dtype, shape, start: 8 + length + start as u64, bytes: end - start })
+        (
+            common_name(&name),
+            Tensor { file: source.clone(), dtype, shape, start: 8 + length + start as u64, bytes: end - start },
+        )
     });
     Ok(tensors.collect())
 }

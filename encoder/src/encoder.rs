@@ -80,24 +80,24 @@ impl Encoder {
     }
 
     /// Turns last-layer states into *answers*: the vectors that the vocabulary's rows are multiplied with.
-    pub fn answers(&self, states: &[f32]) -> Vec<f32> {
+    pub(crate) fn answers(&self, states: &[f32]) -> Vec<f32> {
         self.head.transform(self.isa, states)
     }
 
     /// Gives each answer's descriptor.
-    pub fn descriptors(&self, answers: &[f32]) -> Result<Vec<Descriptor>> {
+    pub(crate) fn descriptors(&self, answers: &[f32]) -> Result<Vec<Descriptor>> {
         self.head.decode(self.isa, answers)
     }
 
-    /// A token's row and bias in the vocabulary head.
-    pub fn vocabulary_row(&self, id: u32) -> Result<(Vec<f32>, f32)> {
+    /// A token's row in the vocabulary head.
+    pub(crate) fn vocabulary_row(&self, id: u32) -> Result<Vec<f32>> {
         if id as usize >= self.config().vocabulary {
             return Err(Error::Text {
                 problem: format!("the model has no token {id}"),
                 remedy: "use the model that gave it",
             });
         }
-        self.head.rows(id as usize..id as usize + 1).map(|(row, bias)| (row, bias[0]))
+        self.head.rows(id as usize..id as usize + 1).map(|(row, _)| row)
     }
 
     fn check(&self, Sequence { ids, taps }: &Sequence) -> Result<()> {

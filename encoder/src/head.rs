@@ -111,18 +111,18 @@ impl VocabularyHead {
 
 /// The highest logits so far. Ties go to the lower id.
 #[derive(Clone)]
-struct Best {
+pub(crate) struct Best {
     tokens: Vec<(f32, u32)>,
     /// A logit at or below this can no longer be among the best.
     bar: f32,
 }
 
 impl Best {
-    fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { tokens: Vec::new(), bar: f32::NEG_INFINITY }
     }
 
-    fn offer(&mut self, first_id: usize, logits: &[f32]) {
+    pub(crate) fn offer(&mut self, first_id: usize, logits: &[f32]) {
         for (first_id, logits) in (first_id as u32..).step_by(LANES).zip(logits.chunks(LANES)) {
             let bar = self.bar;
             // Nearly every vector falls short, and this test compiles to vector instructions.
@@ -142,7 +142,7 @@ impl Best {
         }
     }
 
-    fn into_descriptor(mut self) -> Descriptor {
+    pub(crate) fn into_descriptor(mut self) -> Descriptor {
         self.trim();
         self.tokens.sort_unstable_by(highest_first);
         let highest = self.tokens.first().map_or(0.0, |token| token.0);

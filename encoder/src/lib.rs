@@ -18,6 +18,7 @@ mod kernels;
 mod linear;
 mod network;
 mod reader;
+pub mod student;
 mod text;
 pub mod tiny;
 

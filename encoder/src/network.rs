@@ -82,7 +82,9 @@ impl Network {
 
     /// Returns each sequence's tapped vectors, joined.
     pub(crate) fn run(&self, sequences: &[Sequence], scratch: &mut Scratch) -> Result<Vec<Vec<f32>>> {
-        let Config { width, inner_width, activation, layers, .. } = *self.checkpoint.config();
+        let Config { width, inner_width, activation, .. } = *self.checkpoint.config();
+        let layers =
+            sequences.iter().flat_map(|sequence| &sequence.taps).map(|tap| *tap.layers.end()).max().unwrap_or(0);
         let tokens = sequences.iter().map(|sequence| sequence.ids.len()).sum::<usize>();
         let Scratch { worker, states, projections, mixed, inner, attention } = scratch;
         let block_rows = if worker.spread { tokens.max(1) } else { BLOCK_ROWS };
@@ -94,7 +96,7 @@ impl Network {
         self.embed(sequences, states, worker.isa)?;
         read_taps(0, sequences, &held, states, width, &mut tapped);
         for (layer, (linears, [first_norm, second_norm])) in
-            (1..).zip(self.linears.as_chunks().0.iter().zip(&self.norms))
+            (1..=layers).zip(self.linears.as_chunks().0.iter().zip(&self.norms))
         {
             let [project, merge, widen, narrow] = linears;
             let projections = projections.sized(tokens * 3 * width);

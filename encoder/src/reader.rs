@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use polysense_sdk::{Inferrer, Passage, Reading, Space, StageResult, Wanted};
+use polysense_sdk::{Descriptor, Inferrer, Passage, Reading, Space, StageResult, Wanted};
 use rayon::prelude::*;
 
 use crate::text::window;
@@ -13,10 +13,14 @@ use crate::{Config, Encoder, Error, Prompt, Result, Sequence, Tap, Tokenizer, To
 /// A context vector joins the mean of the mention's tokens and the mean of the sentence's, over this many last layers.
 const CONTEXT_LAYERS: usize = 4;
 
+/// A student also reads the mention at this fraction of the depth, where its words are still distinct.
+const STUDENT_DEPTH: usize = 3;
+pub(crate) const STUDENT_TAPS: usize = 3;
+
 /// A prompt leaves at least this share of a sequence to the text.
 const TEXT_SHARE: usize = 4;
 /// Passages are tokenised this many at a time, while the model reads the previous ones.
-const SLAB_PASSAGES: usize = 384;
+pub(crate) const SLAB_PASSAGES: usize = 384;
 
 /// The space of a model's readings, from its [`fingerprint`](crate::Checkpoint::fingerprint).
 pub fn space(fingerprint: &str, config: &Config) -> Space {
@@ -71,6 +75,11 @@ impl Planner {
         Ok(planner)
     }
 
+    /// The most tokens that the model reads at once.
+    pub fn longest_sequence(&self) -> usize {
+        self.room + 2
+    }
+
     /// Tokenises a passage's text, having checked its mentions' spans.
     pub fn tokenize(&self, passage: &Passage) -> Result<Tokens> {
         if let Some(mention) = passage.mentions.iter().find(|mention| passage.text.get(mention.span.clone()).is_none())
@@ -97,6 +106,31 @@ impl Planner {
     /// The taps whose vectors, joined, are a context vector.
     pub fn context_taps(&self, mention: Range<usize>, sentence: Range<usize>) -> Vec<Tap> {
         context_taps(self.layers, mention, sentence)
+    }
+
+    /// The taps whose vectors, joined, are a student's features: those of the context vector, then the early one.
+    pub fn student_taps(&self, mention: Range<usize>, sentence: Range<usize>) -> Vec<Tap> {
+        [self.context_taps(mention.clone(), sentence.clone()), self.early_taps(mention, sentence)].concat()
+    }
+
+    /// What a student reads beyond the context vector. It needs only the first layers.
+    pub fn early_taps(&self, mention: Range<usize>, _sentence: Range<usize>) -> Vec<Tap> {
+        let layer = self.layers / STUDENT_DEPTH;
+        vec![Tap { layers: layer..=layer, tokens: mention }]
+    }
+
+    /// Runs the plain pass, and returns each mention's tapped vectors, joined.
+    pub fn tap(
+        &self,
+        encoder: &Encoder,
+        passages: &[Passage],
+        taps: fn(&Self, Range<usize>, Range<usize>) -> Vec<Tap>,
+    ) -> Result<Vec<Vec<f32>>> {
+        let plan_one =
+            |passage| Ok(self.plain(passage, &self.tokenize(passage)?, |mention, text| taps(self, mention, text)));
+        let mut plan = Plan::default();
+        passages.par_iter().map(plan_one).collect::<Result<Vec<_>>>()?.into_iter().for_each(|one| plan.append(one));
+        Ok(plan.pick(&encoder.run(&plan.sequences)?, encoder.config().width).map(<[f32]>::to_vec).collect())
     }
 
     /// Sequences without the prompt, which mentions share. `taps` gets a mention's positions and its text's.
@@ -151,9 +185,9 @@ impl Planner {
 
 /// The built-in inference stage.
 pub struct Reader {
-    encoder: Arc<Encoder>,
-    planner: Planner,
-    space: Space,
+    pub(crate) encoder: Arc<Encoder>,
+    pub(crate) planner: Planner,
+    pub(crate) space: Space,
 }
 
 impl Reader {
@@ -167,12 +201,24 @@ impl Reader {
         sequences.extend_from_slice(&plain.sequences);
         let tapped = self.encoder.run(&sequences)?;
         let (states, contexts) = tapped.split_at(masks);
-        let mut descriptors = self.encoder.descriptors(&self.encoder.answers(&states.concat()))?.into_iter();
-        let mut contexts = plain.pick(contexts, self.encoder.config().width);
-        let mut next =
-            |_| Reading::new(descriptors.next().unwrap_or_default(), contexts.next().unwrap_or_default().to_vec());
-        Ok(passages.iter().map(|passage| passage.mentions.iter().map(&mut next).collect()).collect())
+        let descriptors = self.encoder.descriptors(&self.encoder.answers(&states.concat()))?;
+        Ok(by_passage(
+            passages,
+            descriptors,
+            plain.pick(contexts, self.encoder.config().width).map(<[f32]>::to_vec).collect(),
+        ))
     }
+}
+
+/// Deals out the results for all mentions. A list that was not wanted is empty.
+pub(crate) fn by_passage(
+    passages: &[Passage],
+    descriptors: Vec<Descriptor>,
+    contexts: Vec<Vec<f32>>,
+) -> Vec<Vec<Reading>> {
+    let (mut descriptors, mut contexts) = (descriptors.into_iter(), contexts.into_iter());
+    let mut next = |_| Reading::new(descriptors.next().unwrap_or_default(), contexts.next().unwrap_or_default());
+    passages.iter().map(|passage| passage.mentions.iter().map(&mut next).collect()).collect()
 }
 
 impl Inferrer for Reader {

@@ -9,7 +9,7 @@ use clap::ValueEnum;
 use super::{Console, KbArg, Outcome};
 use crate::export::{Sink, inventory, mentions, ontology, vectors};
 use crate::files::PendingFile;
-use crate::{Error, KnowledgeBase, Result, input};
+use crate::{Error, KnowledgeBase, Result, input, student};
 
 const UNDESCRIBED: &str = "; only senses that a model described have them (see `polysense info`)";
 
@@ -41,6 +41,8 @@ enum What {
     Vectors(FormatArg<vectors::Format>),
     /// The sampled mentions with their descriptors
     Mentions(FormatArg<mentions::Format>),
+    /// Token ids, mention spans and senses as JSON lines, for training your own models
+    Training,
 }
 
 #[derive(Debug, clap::Args)]
@@ -81,7 +83,21 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         What::Mentions(format) => {
             export.write("sampled mentions", UNDESCRIBED, |sink| mentions::write(&kb, lang, format.chosen(out), sink))
         }
+        What::Training => {
+            let progress = export.console.progress.clone();
+            export.write("training rows", "", |sink| student::export(&kb, lang, sink, &progress))
+        }
     }
+}
+
+/// `export training`, which `student export` is another name for.
+pub(super) fn training(
+    kb: KbArg,
+    lang: Option<String>,
+    out: Option<PathBuf>,
+    console: &mut Console,
+) -> Result<Outcome> {
+    run(Args { what: What::Training, lang, out, kb }, console)
 }
 
 struct Export<'a> {

@@ -126,7 +126,7 @@ impl Evaluation {
 }
 
 /// The sense that a link names, if the knowledge base has it.
-fn right_sense(kb: &KnowledgeBase, lang: &str, link: &Link) -> Result<Option<SenseKey>> {
+pub(crate) fn right_sense(kb: &KnowledgeBase, lang: &str, link: &Link) -> Result<Option<SenseKey>> {
     match &link.id {
         Some(id) => kb.key_of(id),
         None if link.target.is_empty() => Ok(None),

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 pub(crate) type Sink<'a> = &'a mut (dyn Write + Send);
 
-fn json_line(out: Sink, value: &impl Serialize) -> Result<()> {
+pub(crate) fn json_line(out: Sink, value: &impl Serialize) -> Result<()> {
     serde_json::to_writer(&mut *out, value).map_err(|error| Error::Output(error.into()))?;
     out.write_all(b"\n").map_err(Error::Output)
 }

@@ -26,24 +26,36 @@ pub(crate) fn folder(name: &str, progress: &Progress) -> Result<PathBuf> {
     if !is_hub_name(name) {
         return Err(Error::input(path, "there is no such model folder", "check the path, or give a name on the hub"));
     }
+    snapshot_with(name, &FILES, progress)
+}
+
+/// One file of a model on the hub, of any architecture.
+pub(crate) fn hub_file(name: &str, file: &str, progress: &Progress) -> Result<PathBuf> {
+    if !is_hub_name(name) {
+        return Err(Error::input(name, "there is no such file or folder", "check the path, or give a name on the hub"));
+    }
+    Ok(snapshot_with(name, &[file], progress)?.join(file))
+}
+
+fn snapshot_with(name: &str, wanted: &[&str], progress: &Progress) -> Result<PathBuf> {
     let repository = Repository::of(name)?;
-    if let Some(folder) = repository.whole_snapshot() {
+    if let Some(folder) = repository.snapshot_with(wanted) {
         return Ok(folder);
     }
     if is_offline() {
         let problem = format!("the model {name} is neither a folder nor in the cache, and HF_HUB_OFFLINE is set");
-        return Err(Error::usage(problem, "unset it, or give --model a folder"));
+        return Err(Error::usage(problem, "unset it, or name a folder"));
     }
     let hub = Hub::from_environment(name, progress);
     let revision = repository.revision().map_or_else(|| hub.revision(), Ok)?;
-    hub.fetch(&revision, &repository.snapshot(&revision))?;
+    hub.fetch(&revision, wanted, &repository.snapshot(&revision))?;
     files::write_whole(&repository.reference(), revision.as_bytes())?;
     Ok(repository.snapshot(&revision))
 }
 
 /// Whether [`folder`] would fetch nothing.
 pub(crate) fn is_at_hand(name: &str) -> bool {
-    Path::new(name).is_dir() || Repository::of(name).is_ok_and(|repository| repository.whole_snapshot().is_some())
+    Path::new(name).is_dir() || Repository::of(name).is_ok_and(|repository| repository.snapshot_with(&FILES).is_some())
 }
 
 /// A model's folder in the cache.
@@ -66,13 +78,13 @@ impl Repository {
         self.0.join("snapshots").join(revision)
     }
 
-    fn whole_snapshot(&self) -> Option<PathBuf> {
-        Some(self.snapshot(&self.revision()?)).filter(|folder| missing_file(folder).is_none())
+    fn snapshot_with(&self, wanted: &[&str]) -> Option<PathBuf> {
+        Some(self.snapshot(&self.revision()?)).filter(|folder| missing_file(folder, wanted).is_none())
     }
 }
 
 fn local(folder: &Path) -> Result<PathBuf> {
-    let Some(file) = missing_file(folder) else { return Ok(folder.to_owned()) };
+    let Some(file) = missing_file(folder, &FILES) else { return Ok(folder.to_owned()) };
     if file == FILES[0] {
         return Err(Error::input(folder, format!("this folder has no {file}"), "name a folder that holds a model"));
     }
@@ -81,8 +93,8 @@ fn local(folder: &Path) -> Result<PathBuf> {
     Err(Error::input(folder, format!("this model has no {file}"), CONVERT))
 }
 
-fn missing_file(folder: &Path) -> Option<&'static str> {
-    FILES.into_iter().find(|file| !folder.join(file).is_file())
+fn missing_file<'a>(folder: &Path, wanted: &[&'a str]) -> Option<&'a str> {
+    wanted.iter().copied().find(|file| !folder.join(file).is_file())
 }
 
 struct Hub<'a> {
@@ -110,21 +122,21 @@ impl<'a> Hub<'a> {
         Ok(info["sha"].as_str().filter(|commit| is_word(commit)).unwrap_or(BRANCH).to_owned())
     }
 
-    fn fetch(&self, revision: &str, folder: &Path) -> Result<()> {
-        self.progress.note(format_args!("Fetching the model {} into {}", self.name, folder.display()));
-        for file in FILES {
-            let (url, path) = (format!("{}/{}/resolve/{revision}/{file}", self.endpoint, self.name), folder.join(file));
-            let is_config = file == FILES[0];
+    fn fetch(&self, revision: &str, wanted: &[&str], folder: &Path) -> Result<()> {
+        let name = self.name;
+        self.progress.note(format_args!("Fetching {name} into {}", folder.display()));
+        for (at, &file) in wanted.iter().enumerate() {
+            let (url, path) = (format!("{}/{name}/resolve/{revision}/{file}", self.endpoint), folder.join(file));
             if !download::fetch_if_present(&url, &path, self.token.as_deref(), self.progress)? {
-                return Err(match is_config {
-                    true => Error::usage(
-                        format!("{} is neither a folder nor a model on the hub", self.name),
+                return Err(match at {
+                    0 => Error::usage(
+                        format!("{name} is neither a folder nor a model with a {file} on the hub"),
                         "check the name",
                     ),
-                    false => Error::usage(format!("the model {} has no {file}", self.name), CONVERT),
+                    _ => Error::usage(format!("the model {name} has no {file}"), CONVERT),
                 });
             }
-            if is_config {
+            if file == FILES[0] {
                 // Refuses another architecture before its weights are fetched.
                 Config::read(&path)?;
             }

@@ -3,15 +3,16 @@
 mod hub;
 mod prepared;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use polysense_encoder::student::{Origin, Student, StudentFile, StudentReader};
 use polysense_encoder::{Checkpoint, Encoder, Planner, Reader, Tokenizer};
 use polysense_sdk::{Inferrer, Space};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Progress, Result};
-pub(crate) use hub::{folder, is_at_hand};
+pub(crate) use hub::{folder, hub_file, is_at_hand};
 pub(crate) use polysense_encoder::DEFAULT_PROMPT;
 
 pub(crate) const DEFAULT_MODEL: &str = "FacebookAI/xlm-roberta-base";
@@ -52,13 +53,37 @@ pub(crate) struct Model {
     pub(crate) encoder: Arc<Encoder>,
     pub(crate) tokenizer: Arc<Tokenizer>,
     pub(crate) space: Space,
+    student: Option<(PathBuf, Origin, Arc<Student>)>,
 }
 
 /// Changes whenever `choice` would give other readings. It loads no weights, and is the same on every machine.
 pub(crate) fn fingerprint(choice: &Choice, progress: &Progress) -> Result<String> {
     let checkpoint = Checkpoint::open(&folder(&choice.name, progress)?)?;
     let space = polysense_encoder::space(&checkpoint.fingerprint()?, checkpoint.config());
-    Ok(format!("{} {} v{}", space.id, choice.precision, polysense_encoder::VERSION))
+    let student =
+        student_of(choice, &space)?.map(|file| format!(" student {}", file.fingerprint())).unwrap_or_default();
+    Ok(format!("{} {} v{}{student}", space.id, choice.precision, polysense_encoder::VERSION))
+}
+
+/// The model and the prompt that a student was made for.
+pub(crate) fn made_for(student: &Path) -> Result<(String, String)> {
+    let Origin { model, prompt, .. } = StudentFile::open(student)?.origin;
+    Ok((model, prompt))
+}
+
+/// Opens the chosen student, if it was made for the model whose space this is.
+fn student_of(choice: &Choice, space: &Space) -> Result<Option<StudentFile>> {
+    let Some(path) = &choice.student else { return Ok(None) };
+    let file = StudentFile::open(path)?;
+    if file.origin.space != space.id {
+        let (own, chosen) = (&file.origin, &choice.name);
+        let problem = format!(
+            "this student was made for another model: {} ({}), not {chosen} ({})",
+            own.model, own.space, space.id
+        );
+        return Err(Error::input(path, problem, "use that model, or train a student for this one"));
+    }
+    Ok(Some(file))
 }
 
 /// Loads a model, fetching and preparing it first if need be.
@@ -75,12 +100,23 @@ pub(crate) fn load(choice: &Choice, progress: &Progress) -> Result<Model> {
 fn load_here(choice: &Choice, progress: &Progress) -> Result<Model> {
     let checkpoint = Arc::new(Checkpoint::open(&folder(&choice.name, progress)?)?);
     let (fingerprint, tokenizer) = (checkpoint.fingerprint()?, Arc::new(checkpoint.tokenizer()?));
-    let encoder = match choice.precision {
-        Precision::F32 => Encoder::f32(&checkpoint)?,
-        Precision::Int8 => prepared::load(&choice.name, &fingerprint, &checkpoint, &tokenizer, progress)?,
-    };
     let space = polysense_encoder::space(&fingerprint, checkpoint.config());
-    Ok(Model { encoder: Arc::new(encoder), tokenizer, space })
+    let file = student_of(choice, &space)?;
+    let encoder_of = |name: &str, fingerprint: &str, checkpoint: &Arc<Checkpoint>| match choice.precision {
+        Precision::F32 => Ok(Encoder::f32(checkpoint)?),
+        Precision::Int8 => prepared::load(name, fingerprint, checkpoint, &tokenizer, progress),
+    };
+    let encoder = Arc::new(encoder_of(&choice.name, &fingerprint, &checkpoint)?);
+    let load_student = |(path, file): (PathBuf, StudentFile)| -> Result<_> {
+        let tuned = file.is_tuned().then(|| {
+            let checkpoint = Arc::new(checkpoint.with_layers_from(&path)?);
+            encoder_of(&path.to_string_lossy(), &checkpoint.fingerprint()?, &checkpoint)
+        });
+        let student = Student::load(&file, &encoder, tuned.transpose()?)?;
+        Ok((path, file.origin, Arc::new(student)))
+    };
+    let student = choice.student.clone().zip(file).map(load_student).transpose()?;
+    Ok(Model { encoder, tokenizer, space, student })
 }
 
 impl Model {
@@ -89,7 +125,13 @@ impl Model {
     }
 
     pub(crate) fn inferrer(&self, prompt: &str) -> Result<Arc<dyn Inferrer>> {
-        Ok(Arc::new(Reader::new(self.encoder.clone(), self.planner(prompt)?, self.space.clone())))
+        let teacher = Reader::new(self.encoder.clone(), self.planner(prompt)?, self.space.clone());
+        let Some((path, origin, student)) = &self.student else { return Ok(Arc::new(teacher)) };
+        if origin.prompt != prompt {
+            let problem = format!("this student was made for another prompt: {:?}, not {prompt:?}", origin.prompt);
+            return Err(Error::input(path, problem, "use that prompt, or train a student for this one"));
+        }
+        Ok(Arc::new(StudentReader::new(teacher, student.clone())))
     }
 }
 

@@ -1,0 +1,296 @@
+//! Trains a head on fixed features, with AdamW and dropout.
+//!
+//! An epoch depends only on the state before it and on the seed, so a resumed run equals an unbroken one.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions};
+use rten_tensor::NdTensorView;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::head::{Dense, Head, standardise};
+use super::{Objectives, Targets};
+use crate::kernels::{self, Activation, Isa};
+use crate::{Encoder, Result};
+
+const MOST_TOKENS: usize = 4096;
+const BATCH: usize = 128;
+/// A few examples are gone over repeatedly to make up an epoch.
+const FEWEST_STEPS: usize = 24;
+const WARM_UP_STEPS: f32 = 20.0;
+/// Training stops after this many epochs without a lower validation loss.
+const PATIENCE: u32 = 4;
+const DROPOUT: f32 = 0.1;
+const WEIGHT_DECAY: f32 = 1.0;
+/// A bias moves its output far less than a row of weights does, so it takes larger steps.
+const BIAS_RATE: f32 = 10.0;
+const DECAYS: [f32; 2] = [0.9, 0.99];
+
+/// One mention to learn from.
+#[derive(Clone, Debug)]
+pub struct Example {
+    /// The vectors of [`Planner::student_taps`](crate::Planner::student_taps), joined.
+    pub features: Vec<f32>,
+    /// What to say of it.
+    pub targets: Targets,
+}
+
+impl Example {
+    /// Adds everything that training sees of the example to a digest.
+    pub fn digest_into(&self, digest: &mut Xxh3) {
+        digest.update(bytemuck::cast_slice(&self.features));
+        for share in self.targets.centroids.iter().flat_map(|centroid| centroid.iter()).chain(&self.targets.teacher) {
+            digest.update(bytemuck::cast_slice(&[share.id, share.p.to_bits()]));
+        }
+    }
+}
+
+/// How to train.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Schedule {
+    /// The most epochs. The learning rate falls to zero over them.
+    pub epochs: u32,
+    /// The highest learning rate for a model of width 768. Narrower ones take larger steps.
+    pub learning_rate: f32,
+    /// Decides the first weights, the order of examples and dropout.
+    pub seed: u64,
+    /// What to train for.
+    pub objectives: Objectives,
+}
+
+/// The whole state of a run.
+#[derive(Serialize, Deserialize)]
+pub struct Trainer {
+    schedule: Schedule,
+    head: Head,
+    /// Adam's running means of gradients and of their squares.
+    moments: [[Dense; 4]; 2],
+    /// The epochs done.
+    pub epoch: u32,
+    /// The head with the lowest validation loss so far.
+    pub best: Head,
+    /// Its epoch.
+    pub best_epoch: u32,
+    /// Its validation loss, and its agreement with the teacher there.
+    pub best_scores: (f32, f32),
+}
+
+/// The values of a forward pass that the backward one needs.
+struct Pass {
+    inputs: Vec<f32>,
+    before_gelu: Vec<f32>,
+    inner: Vec<f32>,
+    logits: Vec<f32>,
+}
+
+impl Trainer {
+    /// Starts from the head that gives every mention the teacher's usual answer. Neither list may be empty.
+    pub fn new(schedule: Schedule, encoder: &Encoder, training: &[&Example], validation: &[&Example]) -> Result<Self> {
+        let (features, width) = (training[0].features.len(), encoder.config().width);
+        let average = |term: &dyn Fn(usize, f32) -> f32| -> Vec<f32> {
+            let mut sums = vec![0.0_f64; features];
+            for example in training {
+                (0..features).for_each(|at| sums[at] += f64::from(term(at, example.features[at])));
+            }
+            sums.into_iter().map(|sum| (sum / training.len() as f64) as f32).collect()
+        };
+        let mean = average(&|_, value| value);
+        let scale =
+            average(&|at, value| (value - mean[at]).powi(2)).iter().map(|v| (v + 1e-6).sqrt().recip()).collect();
+
+        let (tokens, decoder) = decoder(encoder, training)?;
+        let inner = width;
+        let (mut random, mut hidden) = (fastrand::Rng::with_seed(schedule.seed), Dense::zeros(inner, features));
+        hidden.weight.fill_with(|| (2.0 * random.f32() - 1.0) * (3.0 / features as f32).sqrt());
+        let layers = [Dense::zeros(width, features), hidden, Dense::zeros(width, inner), decoder];
+        let moments = [(); 2].map(|()| blank(&layers));
+        let head = Head { mean, scale, layers, tokens };
+        let mut trainer =
+            Self { schedule, best: head.clone(), head, moments, epoch: 0, best_epoch: 0, best_scores: (0.0, 0.0) };
+        trainer.best_scores = trainer.validate(validation);
+        Ok(trainer)
+    }
+
+    /// The state, for [`resume`](Self::resume).
+    pub fn save(&self) -> Vec<u8> {
+        postcard::to_stdvec(self).expect("every list has a known length")
+    }
+
+    /// Gives `None` if the state is damaged.
+    pub fn resume(saved: &[u8]) -> Option<Self> {
+        postcard::from_bytes::<Self>(saved)
+            .ok()
+            .filter(|trainer| trainer.head.is_consistent() && trainer.best.is_consistent())
+    }
+
+    /// Whether the epochs are used up, or the last few brought no gain.
+    pub fn is_done(&self) -> bool {
+        self.epoch >= self.schedule.epochs || self.epoch >= self.best_epoch + PATIENCE
+    }
+
+    /// Trains for one epoch, and returns the validation loss and agreement.
+    pub fn run_epoch(&mut self, training: &[&Example], validation: &[&Example]) -> (f32, f32) {
+        self.epoch += 1;
+        let mut random = fastrand::Rng::with_seed(self.schedule.seed ^ (u64::from(self.epoch) << 32));
+        let mut order = training.to_vec();
+        random.shuffle(&mut order);
+        let steps = order.len().div_ceil(BATCH).max(FEWEST_STEPS);
+        let (all_steps, mut examples) = (steps as f32 * self.schedule.epochs as f32, order.iter().copied().cycle());
+        let top_rate = self.schedule.learning_rate * 768.0 / self.head.layers[0].outputs() as f32;
+        let mut gradients = blank(&self.head.layers);
+        for step in (self.epoch as usize - 1) * steps..self.epoch as usize * steps {
+            let batch: Vec<&Example> = examples.by_ref().take(BATCH.min(order.len())).collect();
+            self.backward(&batch, random.u64(..), &mut gradients);
+            let step = (step + 1) as f32;
+            self.update(
+                &gradients,
+                step,
+                top_rate * (step / WARM_UP_STEPS).min(1.0) * (1.0 - step / (all_steps + 1.0)),
+            );
+        }
+        let scores = self.validate(validation);
+        if scores.0 < self.best_scores.0 {
+            (self.best, self.best_epoch, self.best_scores) = (self.head.clone(), self.epoch, scores);
+        }
+        scores
+    }
+
+    fn validate(&self, examples: &[&Example]) -> (f32, f32) {
+        let scores = examples.chunks(BATCH).flat_map(|batch| self.score(batch, &mut self.forward(batch, None).logits));
+        let (loss, agreement) = scores.fold((0.0, 0.0), |sums, scores| (sums.0 + scores.0, sums.1 + scores.1));
+        (loss / examples.len() as f32, agreement / examples.len() as f32)
+    }
+
+    fn score(&self, batch: &[&Example], logits: &mut [f32]) -> Vec<(f32, f32)> {
+        let (objectives, tokens) = (self.schedule.objectives, &self.head.tokens);
+        let rows = batch.par_iter().zip(logits.par_chunks_mut(tokens.len()));
+        rows.map(|(example, logits)| objectives.apply(&example.targets, tokens, logits)).collect()
+    }
+
+    fn forward(&self, batch: &[&Example], dropout_seed: Option<u64>) -> Pass {
+        let Head { mean, scale, layers: [linear, hidden, out, decoder], .. } = &self.head;
+        let mut inputs: Vec<f32> = Vec::with_capacity(batch.len() * mean.len());
+        batch.iter().for_each(|example| inputs.extend(standardise(mean, scale, &example.features)));
+        if let Some(mut random) = dropout_seed.map(fastrand::Rng::with_seed) {
+            inputs.iter_mut().for_each(|value| *value *= f32::from(random.f32() >= DROPOUT) / (1.0 - DROPOUT));
+        }
+        let before_gelu = hidden.apply(&inputs);
+        let mut inner = before_gelu.clone();
+        kernels::activate(Isa::chosen(), Activation::Gelu, &mut inner);
+        let answers: Vec<f32> = linear.apply(&inputs).iter().zip(out.apply(&inner)).map(|(a, b)| a + b).collect();
+        Pass { logits: decoder.apply(&answers), inputs, before_gelu, inner }
+    }
+
+    fn backward(&self, batch: &[&Example], seed: u64, [linear, hidden, out, decoder]: &mut [Dense; 4]) {
+        let Pass { inputs, before_gelu, inner, mut logits } = self.forward(batch, Some(seed));
+        self.score(batch, &mut logits);
+        decoder.sum_into_bias(&logits);
+        let answers = self.head.layers[3].slopes_of_inputs(&logits);
+        linear.become_gradient(&answers, &inputs);
+        out.become_gradient(&answers, &inner);
+        let mut slopes = self.head.layers[2].slopes_of_inputs(&answers);
+        for ((slope, &x), &y) in slopes.iter_mut().zip(&before_gelu).zip(&inner) {
+            // GELU is x Φ(x), so its slope is Φ(x) + x φ(x).
+            let cumulative = if x.abs() > 1e-3 { y / x } else { 0.5 };
+            *slope *= cumulative + x * (-x * x / 2.0).max(-30.0).exp() / std::f32::consts::TAU.sqrt();
+        }
+        hidden.become_gradient(&slopes, &inputs);
+    }
+
+    fn update(&mut self, gradients: &[Dense; 4], step: f32, rate: f32) {
+        let [first_share, second_share] = DECAYS.map(|decay| 1.0 - decay.powf(step));
+        let adam =
+            |values: &mut [f32], gradients: &[f32], first: &mut [f32], second: &mut [f32], rate: f32, decay: f32| {
+                const RUN: usize = 1 << 14;
+                let runs = (
+                    values.par_chunks_mut(RUN),
+                    gradients.par_chunks(RUN),
+                    first.par_chunks_mut(RUN),
+                    second.par_chunks_mut(RUN),
+                );
+                runs.into_par_iter().for_each(|(values, gradients, first, second)| {
+                    for (((value, gradient), first), second) in values.iter_mut().zip(gradients).zip(first).zip(second)
+                    {
+                        *first += (1.0 - DECAYS[0]) * (gradient - *first);
+                        *second += (1.0 - DECAYS[1]) * (gradient * gradient - *second);
+                        *value -=
+                            rate * (*first / first_share / ((*second / second_share).sqrt() + 1e-6) + decay * *value);
+                    }
+                });
+            };
+        let [firsts, seconds] = &mut self.moments;
+        for (((layer, gradient), first), second) in self.head.layers.iter_mut().zip(gradients).zip(firsts).zip(seconds)
+        {
+            adam(&mut layer.weight, &gradient.weight, &mut first.weight, &mut second.weight, rate, WEIGHT_DECAY);
+            adam(&mut layer.bias, &gradient.bias, &mut first.bias, &mut second.bias, rate * BIAS_RATE, 0.0);
+        }
+    }
+}
+
+/// Zeros for everything that is trained, which the decoder's weights are not.
+fn blank(layers: &[Dense; 4]) -> [Dense; 4] {
+    let [linear, hidden, out, decoder] = layers;
+    let like = |layer: &Dense| Dense::zeros(layer.outputs(), layer.inputs());
+    [like(linear), like(hidden), like(out), Dense::zeros(decoder.outputs(), 0)]
+}
+
+/// The tokens that the teacher uses most, with the model's own rows for them and biases that give its usual answer.
+fn decoder(encoder: &Encoder, examples: &[&Example]) -> Result<(Vec<u32>, Dense)> {
+    let mut roots = BTreeMap::<u32, f32>::new();
+    for share in examples.iter().flat_map(|example| &example.targets.teacher) {
+        *roots.entry(share.id).or_default() += share.p.max(1e-12).sqrt() / examples.len() as f32;
+    }
+    let mut roots: Vec<(u32, f32)> = roots.into_iter().collect();
+    roots.sort_by(|a, b| b.1.total_cmp(&a.1));
+    roots.truncate(MOST_TOKENS);
+    roots.sort_by_key(|root| root.0);
+    let rows = roots.iter().map(|&(id, _)| encoder.vocabulary_row(id)).collect::<Result<Vec<_>>>()?;
+    // What all rows share makes no difference to a softmax, and their size would make one to the learning rate.
+    let column_mean = |at: usize| rows.iter().map(|row| row[at]).sum::<f32>() / rows.len() as f32;
+    let means: Vec<f32> = (0..encoder.config().width).map(column_mean).collect();
+    let mut weight: Vec<f32> = rows.iter().flat_map(|row| row.iter().zip(&means).map(|(a, mean)| a - mean)).collect();
+    let size = (weight.iter().map(|&value| f64::from(value).powi(2)).sum::<f64>() / rows.len() as f64).sqrt().max(1e-6);
+    weight.iter_mut().for_each(|value| *value /= size as f32);
+    let bias = roots.iter().map(|root| 2.0 * root.1.ln()).collect();
+    Ok((roots.iter().map(|root| root.0).collect(), Dense { weight, bias }))
+}
+
+impl Dense {
+    fn apply(&self, inputs: &[f32]) -> Vec<f32> {
+        let mut outputs = vec![0.0; inputs.len() / self.inputs() * self.outputs()];
+        let weights = matrix(&self.weight, self.inputs()).transposed();
+        multiply(matrix(inputs, self.inputs()), weights, Some(&self.bias), &mut outputs);
+        outputs
+    }
+
+    fn slopes_of_inputs(&self, slopes: &[f32]) -> Vec<f32> {
+        let mut inputs = vec![0.0; slopes.len() / self.outputs() * self.inputs()];
+        multiply(matrix(slopes, self.outputs()), matrix(&self.weight, self.inputs()), None, &mut inputs);
+        inputs
+    }
+
+    fn become_gradient(&mut self, slopes: &[f32], inputs: &[f32]) {
+        multiply(matrix(slopes, self.outputs()).transposed(), matrix(inputs, self.inputs()), None, &mut self.weight);
+        self.sum_into_bias(slopes);
+    }
+
+    fn sum_into_bias(&mut self, slopes: &[f32]) {
+        self.bias.fill(0.0);
+        for row in slopes.chunks(self.bias.len()) {
+            self.bias.iter_mut().zip(row).for_each(|(sum, slope)| *sum += slope);
+        }
+    }
+}
+
+fn matrix(values: &[f32], columns: usize) -> NdTensorView<'_, f32, 2> {
+    NdTensorView::from_data([values.len() / columns, columns], values)
+}
+
+fn multiply(left: NdTensorView<f32, 2>, right: NdTensorView<f32, 2>, bias: Option<&[f32]>, product: &mut [f32]) {
+    let options = GemmOptions { bias: bias.map(BiasVector::Row), ..GemmOptions::default() };
+    GemmExecutor::<f32>::new()
+        .gemm(product, GemmInputA::Unpacked(left), GemmInputB::Unpacked(right), options)
+        .expect("the layers were made to fit each other");
+}
