@@ -100,3 +100,28 @@ fn what_a_device_built_is_queried_without_the_plugin() {
     let run = support::Run::from(resolve.env("POLYSENSE_TORCH", "absent").output().unwrap());
     assert_eq!(run.lines()[0]["links"][0]["candidates"][0]["title"], "Oslo", "{}", run.stderr);
 }
+
+#[test]
+#[ignore = "needs the torch plugin"]
+fn full_training_lowers_the_held_out_loss_and_the_built_in_engine_loads_the_result() {
+    let sandbox = sandbox();
+    build(&sandbox, &[]);
+    let train = |more: &[&str]| {
+        let head = ["student", "train", "--extra-links", "50", "--epochs", "2", "--threads", "1", "--work-dir", "work"];
+        sandbox.ok(&[&head, more, &["--json"]].concat())
+    };
+    let full = ["--out", "full", "--full", "--steps", "20", "--full-learning-rate", "0.001"];
+    let report = train(&full).lines().remove(0)["full"].take();
+    assert!(report["loss_after"].as_f64().unwrap() < report["loss_before"].as_f64().unwrap(), "{report}");
+
+    let again = train(&full);
+    assert!(!again.stderr.contains("step 0:"), "it started afresh: {}", again.stderr);
+    assert_eq!(again.lines()[0]["full"]["loss_before"], report["loss_before"]);
+
+    train(&["--out", "head"]);
+    let agreement_of = |student: &str| {
+        let rows = sandbox.json(&["student", "eval", "--student", student, "--mentions", "40"]);
+        rows.last().unwrap()["agreement"].as_f64().unwrap()
+    };
+    assert!(agreement_of("full") > agreement_of("head"));
+}

@@ -140,7 +140,9 @@ impl Stages {
 
     /// The model of languages with no settings of their own, or the plugin that stands in for one.
     pub(crate) fn model_name(&self) -> String {
-        let section = self.settings.general(Kind::Infer);
+        let general = self.settings.general(Kind::Infer);
+        // A student that cannot be read is reported when it is loaded.
+        let section = settings::with_student(general.clone()).unwrap_or(general);
         let name = section.model.clone().or_else(|| section.plugin().map(plugin::label));
         name.unwrap_or_else(|| model::DEFAULT_MODEL.to_owned())
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::settings::with_student;
 use super::{Kind, Stages, choice, name, prompt};
 use crate::Result;
 use crate::model::Precision;
@@ -64,7 +65,7 @@ impl Stages {
     }
 
     fn entry(&self, kind: Kind, lang: &str) -> Result<Entry> {
-        let section = self.settings.chosen(kind, lang);
+        let section = with_student(self.settings.chosen(kind, lang))?;
         let plugin = |sha256| Plugin { name: name(&section), sha256, options: section.options.clone() };
         let mut entry = Entry { plugin: self.plugin_digest(kind, lang, &section)?.map(plugin), ..Entry::default() };
         if kind == Kind::Infer {

@@ -1,7 +1,7 @@
 //! Settles what holds for one stage of one language.
 //!
-//! From weakest to strongest: the knowledge base being queried, the settings file's general table, the command
-//! line, and the language's own table.
+//! From weakest to strongest: a student's own file, the knowledge base being queried, the settings file's general
+//! table, the command line, and the language's own table.
 
 use std::path::PathBuf;
 
@@ -9,7 +9,7 @@ use polysense_sdk::Space;
 
 use super::{Kind, Options, Record};
 use crate::config::{Config, Provider, Section};
-use crate::model::Precision;
+use crate::model::{self, Precision};
 use crate::plugin::torch;
 use crate::store::{MAIN_SPACE, Spaces};
 use crate::{Error, KnowledgeBase, Progress, Result};
@@ -79,7 +79,11 @@ impl Settings {
 
     pub(super) fn section(&self, kind: Kind, lang: &str) -> Result<Section> {
         let lang = self.stand_in(lang);
-        let mut section = with_device(self.chosen(kind, lang))?;
+        with_student(self.with_record(kind, lang, with_device(self.chosen(kind, lang))?)?)
+    }
+
+    /// Fills in what the knowledge base being queried was built with.
+    fn with_record(&self, kind: Kind, lang: &str, mut section: Section) -> Result<Section> {
         let Some(built) = &self.built else { return Ok(section) };
         let Some(entry) = built.record.entry(kind, lang) else { return Ok(section) };
         if let Some(plugin) = entry.plugin.as_ref().filter(|_| self.chosen(kind, lang).provider.is_none()) {
@@ -118,6 +122,16 @@ impl Settings {
         let remedy = format!("use {}{student}, as its build did", maker.as_deref().unwrap_or("the same model"));
         Err(Error::input(&built.path, problem, remedy))
     }
+}
+
+/// Fills in the model and the prompt that the section's student was made for.
+pub(super) fn with_student(mut section: Section) -> Result<Section> {
+    if let Some(student) = &section.student {
+        let (model, prompt) = model::made_for(student)?;
+        section.model.get_or_insert(model);
+        section.prompt.get_or_insert(prompt);
+    }
+    Ok(section)
 }
 
 /// Puts the torch plugin in place of the built-in engine where the device calls for it.
