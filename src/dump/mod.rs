@@ -27,7 +27,7 @@ pub(crate) use discover::{discover, select};
 use header::Header;
 pub(crate) use pieces::Piece;
 pub(crate) use repeats::{Repeats, Version};
-pub(crate) use summary::{Summary, Tally};
+pub(crate) use summary::{Summary, TEMPLATES_NAMED, Tally, counted, ranked};
 
 /// The most XML that one revision of a page may take. MediaWiki itself allows 2 MiB of text.
 const MAX_REVISION_BYTES: usize = 16 << 20;

@@ -16,7 +16,7 @@ pub(super) const OVERSIZED: &str = "over the size limit of 16 MiB";
 pub(super) const OUTWARD_REDIRECT: &str = "redirect to no article";
 pub(super) const CUT_OFF: &str = "cut off";
 
-const TEMPLATES_NAMED: usize = 10;
+pub(crate) const TEMPLATES_NAMED: usize = 10;
 
 type Counts = BTreeMap<String, u64>;
 
@@ -124,11 +124,11 @@ fn add(total: &mut Counts, more: &Counts) {
     }
 }
 
-fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
-fn ranked(counts: &Counts, most: usize) -> String {
+pub(crate) fn ranked(counts: &Counts, most: usize) -> String {
     let mut ranking: Vec<(&String, &u64)> = counts.iter().collect();
     ranking.sort_by_key(|&(_, count)| Reverse(count));
     let entry =
