@@ -2,7 +2,6 @@
 //!
 //! Jobs are known by a name made from the work directory, so a coordinator that was stopped finds them again.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -16,7 +15,9 @@ use crate::progress::Unit;
 use crate::{Error, Progress, Result};
 
 /// Paths come as arguments, so no shell ever parses them.
-const SCRIPT: &str = "#!/bin/sh\nexec \"$1\" shard \"$2\" --work-dir \"$3\" --index \"$SLURM_ARRAY_TASK_ID\"\n";
+const SCRIPT: &str = r#"#!/bin/sh
+exec "$1" shard "$2" --work-dir "$3" --index "$SLURM_ARRAY_TASK_ID" >>"$3/shards/$2-$SLURM_ARRAY_TASK_ID.log" 2>&1
+"#;
 
 /// Rounds in a row that may finish nothing before the build gives up.
 const FRUITLESS_ROUNDS: u32 = 3;
@@ -92,10 +93,7 @@ impl<'a> Slurm<'a> {
             let mut sbatch = Command::new("sbatch");
             sbatch.args(["--parsable", "--kill-on-invalid-dep=yes", "--open-mode=append"]);
             sbatch.args([format!("--job-name={}", self.job_name(*step)), format!("--array={}", ranges(indexes))]);
-            sbatch.arg([OsString::from("--chdir="), self.folder.clone().into()].into_iter().collect::<OsString>());
-            sbatch
-                .arg(format!("--output={step}-%a.log"))
-                .args(previous.map(|job| format!("--dependency=afterok:{job}")));
+            sbatch.arg(self.output_option(*step)).args(previous.map(|job| format!("--dependency=afterok:{job}")));
             // An option for one step comes last, and so wins over one for all.
             for scope in [None, Some(*step)] {
                 sbatch.args(options.0.iter().filter(|(its, _)| *its == scope).map(|(_, option)| option));
@@ -107,6 +105,15 @@ impl<'a> Slurm<'a> {
             previous = Some(job);
         }
         Ok(())
+    }
+
+    /// Sends Slurm's own messages, such as a time limit's, to the task's log. Slurm expands `%` in the whole path,
+    /// and has no way to write a backslash.
+    fn output_option(&self, step: Step) -> String {
+        match self.folder.to_str().filter(|folder| !folder.contains('\\')) {
+            Some(folder) => format!("--output={}/{step}-%a.log", folder.replace('%', "%%")),
+            None => "--output=/dev/null".into(),
+        }
     }
 
     /// The step and id of each of this work directory's jobs that is waiting or running.
