@@ -78,7 +78,7 @@ def main() -> None:
         if not records.exists():
             write_records(records, count)
         build = [args.polysense, "build", "--sentences", str(records), "--out", str(kb), "--model", args.model]
-        build += ["--min-mentions", "1", "--max-mentions", "2"]
+        build += ["--min-mentions", "1", "--max-mentions", "1"]
         seconds = min(seconds_to_derive(build) for _ in range(args.runs))
         first = first or seconds
         (edges,) = sqlite3.connect(kb).execute("SELECT count(*) FROM edges").fetchone()

@@ -69,7 +69,7 @@ impl Gathered<'_> {
             for guess in guesses {
                 let named = match &guess.broad {
                     Target::Sense(sense) => Some((*sense, 1.0)),
-                    Target::Link(sense, text) => Some(self.names.of_link(lang, *sense, text)?),
+                    Target::Link(sense, text) => self.names.of_link(lang, *sense, text)?,
                     Target::Name(phrase) => self.names.find(lang, phrase)?,
                 };
                 if let Some((broad, certainty)) = named.filter(|&(broad, _)| broad != narrow) {

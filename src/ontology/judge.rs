@@ -85,7 +85,7 @@ impl<'a> Judge<'a> {
                     Overlap { pages: Some((of_own, of_other)), ..Overlap::of(own, other) }
                 });
                 let mut strengths = support.strengths(own.mentions);
-                if let Some(overlap) = overlap.filter(|overlap| overlap.context > 0.0 && support.has(Kind::Neighbour)) {
+                if let Some(overlap) = overlap.filter(|_| support.has(Kind::Neighbour)) {
                     self.draft.kb.store_peer(narrow, broad, &overlap)?;
                 }
                 let pair =

@@ -1,4 +1,4 @@
-//! From unlinked words to the sense that they name.
+//! From the words of a clue to the sense that they name.
 
 use rusqlite::OptionalExtension;
 use rustc_hash::FxHashMap;
@@ -9,7 +9,9 @@ use crate::store::{SenseKey, origin};
 use crate::{KnowledgeBase, Result};
 
 /// The cache starts afresh at this many phrases.
-const MOST_REMEMBERED: usize = 200_000;
+const MOST_REMEMBERED: usize = 100_000;
+
+const LEAST_CERTAINTY: f32 = 0.4;
 
 /// A sense, and how surely a phrase names it, from 0 to 1.
 pub(super) type Named = (SenseKey, f32);
@@ -31,7 +33,7 @@ impl<'a> Names<'a> {
             return Ok(named);
         }
         let mut best: Option<(Named, f32)> = None;
-        for key in std::iter::once(asked.1.clone()).chain(Grammar::of(lang).singulars(&asked.1)) {
+        for key in Grammar::of(lang).forms(&asked.1) {
             // "Cities" may be a red link and "Physic" a stub, so the better-known reading wins.
             if let Some(found) = self.find_key(lang, &key)?.filter(|found| best.is_none_or(|best| found.1 > best.1)) {
                 best = Some(found);
@@ -43,18 +45,28 @@ impl<'a> Names<'a> {
         Ok(*self.remembered.entry(asked).or_insert(best.map(|(named, _)| named)))
     }
 
-    /// What a link means as a noun: its target, unless its text is no name of that and is the name of another sense.
-    pub(super) fn of_link(&mut self, lang: &str, target: SenseKey, text: &str) -> Result<Named> {
-        let named = self.find(lang, text)?;
-        if named.is_none_or(|(sense, _)| sense == target) {
-            return Ok((target, 1.0));
+    /// What a link means as a noun. That need not be its target: `[[Mathematics|mathematician]]` means another
+    /// sense, and `[[Ukraine|український]]` is no noun at all.
+    pub(super) fn of_link(&mut self, lang: &str, target: SenseKey, text: &str) -> Result<Option<Named>> {
+        let (grammar, key) = (Grammar::of(lang), fold(text));
+        if self.is_in_title(lang, target, &key)? {
+            return Ok(Some((target, 1.0)));
         }
+        let may_be_adjective = grammar.has_noun_first() && !key.contains(' ');
+        Ok(self.find(lang, text)?.or((!may_be_adjective).then_some((target, 0.85))))
+    }
+
+    /// Whether a phrase is a sense's title or the main noun of it, in the singular or the plural.
+    fn is_in_title(&self, lang: &str, sense: SenseKey, key: &str) -> Result<bool> {
         let mut select = self.kb.sql().prepare_cached("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
-        let title: Option<String> = select.query_row((target, lang), |row| row.get(0)).optional()?;
-        let (title, key) = (fold(without_qualifier(&title.unwrap_or_default())), fold(text));
-        let mut forms = Grammar::of(lang).singulars(&key).chain([key.clone()]);
-        let fits = forms.any(|form| title == form || title.ends_with(&format!(" {form}")));
-        Ok(named.filter(|_| !fits).unwrap_or((target, 1.0)))
+        let title: Option<String> = select.query_row((sense, lang), |row| row.get(0)).optional()?;
+        let (grammar, title) = (Grammar::of(lang), fold(without_qualifier(&title.unwrap_or_default())));
+        let holds = |title: &str, form: &str| {
+            title == form
+                || title.strip_suffix(form).is_some_and(|rest| rest.ends_with(' '))
+                || (grammar.has_noun_first() && title.strip_prefix(form).is_some_and(|rest| rest.starts_with(' ')))
+        };
+        Ok(grammar.forms(&title).any(|title| grammar.forms(key).any(|form| holds(&title, &form))))
     }
 
     /// Also gives the reading's weight. A title counts for more than link text, or "country" would be music.
@@ -63,21 +75,18 @@ impl<'a> Names<'a> {
             "SELECT sense, total(count), max(origin & ?3), max(origin), mentions FROM aliases JOIN senses USING (sense)
              WHERE lang = ?1 AND key = ?2 GROUP BY sense",
         )?;
-        let mut rows = select.query((lang, key, origin::TITLE | origin::REDIRECT))?;
         let (mut best, mut total): (Option<(SenseKey, f32, bool)>, f32) = (None, 0.0);
-        while let Some(row) = rows.next()? {
-            let (links, is_title, mentions) = (row.get::<_, f32>(1)?, row.get::<_, u8>(2)? != 0, row.get::<_, f32>(4)?);
-            let is_name = row.get::<_, u8>(3)? != 0;
+        for row in select.query_map((lang, key, origin::TITLE | origin::REDIRECT), |row| row.try_into())? {
+            let (sense, links, is_title, is_name, mentions): (SenseKey, f32, bool, bool, f32) = row?;
             let weight = if is_title { 4.0 * (links + 1.0) + mentions.sqrt() } else { links + f32::from(is_name) };
             total += weight;
             if best.is_none_or(|(_, most, _)| weight > most) {
-                best = Some((row.get(0)?, weight, is_title));
+                best = Some((sense, weight, is_title));
             }
         }
-        let named = best.map(|(sense, weight, is_title)| {
-            let certainty = if is_title { (weight / total).sqrt() } else { 0.8 * weight / (total + 2.0) };
-            ((sense, certainty), weight)
-        });
-        Ok(named.filter(|((_, certainty), _)| *certainty >= 0.4))
+        let Some((sense, weight, is_title)) = best else { return Ok(None) };
+        let certainty = if is_title { (weight / total).sqrt() } else { 0.85 * weight / (total + 2.0) };
+        let is_sure = certainty >= LEAST_CERTAINTY && (is_title || self.is_in_title(lang, sense, key)?);
+        Ok(is_sure.then_some(((sense, certainty), weight)))
     }
 }

@@ -35,7 +35,8 @@ impl Overlap {
 
     /// High where the two stand in like sentences and are the same kind of thing.
     pub(super) fn similarity(&self) -> f32 {
-        self.context * (1.0 + self.covered.min(self.covering)) / 2.0
+        let mutual = self.covered.min(self.covering);
+        0.45 * self.context * (1.0 + mutual) + 0.1 * mutual
     }
 
     pub(super) fn evidence(&self) -> Evidence {

@@ -36,7 +36,7 @@ impl Pair<'_> {
             _ if broad.numeric => 0.0,
             Kind::Pages => 1.0,
             Kind::TitleWord | Kind::FirstSentence => known,
-            Kind::Definition | Kind::Example => known * (0.6 + 0.4 * is_kind),
+            Kind::Definition | Kind::Example => known * (0.5 + 0.5 * is_kind),
             Kind::Category => known * (0.8 + 0.2 * is_kind),
             Kind::Descriptor => known * is_kind,
             Kind::Place | Kind::Address => {

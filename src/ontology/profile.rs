@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::clues::{Grammar, starts_small};
 use super::overlap::LEADING_TOKENS;
 use crate::describe::Centroid;
+use crate::fold::{fold, without_qualifier};
 use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
@@ -60,16 +61,21 @@ impl<'a> Profiles<'a> {
         }
 
         let mut select = sql.prepare_cached(
-            "SELECT lang, text, count FROM aliases WHERE sense = ? AND count > 0 ORDER BY count DESC LIMIT 8",
+            "SELECT lang, text, count, key, title FROM aliases CROSS JOIN titles USING (sense, lang)
+             WHERE sense = ? AND count > 0 ORDER BY count DESC LIMIT 12",
         )?;
         let (mut small, mut cased, mut numeric, mut links) = (0.0, 0.0, 0.0, 0.0);
         for row in select.query_map([sense], |row| row.try_into())? {
-            let (lang, text, count): (String, String, f32) = row?;
+            let (lang, text, count, key, title): (String, String, f32, String, String) = row?;
             links += count;
             numeric += count * f32::from(text.contains(char::is_numeric));
-            if let Some(is_small) = starts_small(&text).filter(|_| !Grammar::of(&lang).capitals) {
-                cased += count;
-                small += count * f32::from(is_small);
+            let grammar = Grammar::of(&lang);
+            if let Some(is_small) = starts_small(&text).filter(|_| !grammar.capitals) {
+                // Other texts count for little, as many languages write a country's adjective in lower case.
+                let title = fold(without_qualifier(&title));
+                let weight = if grammar.forms(&key).any(|form| form == title) { count } else { count / 20.0 };
+                cased += weight;
+                small += weight * f32::from(is_small);
             }
         }
         Ok(Profile {

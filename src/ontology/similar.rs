@@ -22,7 +22,7 @@ impl KnowledgeBase {
             for (other, _) in self.nearest(&own.context, count.saturating_mul(2))? {
                 if peers.iter().all(|&(known, _)| known != other) && !self.on_one_chain(sense, other)? {
                     let overlap = self.centroid(other, None)?.map(|theirs| Overlap::of(&own, &theirs));
-                    peers.extend(overlap.filter(|overlap| overlap.context > 0.0).map(|overlap| (other, overlap)));
+                    peers.extend(overlap.map(|overlap| (other, overlap)));
                 }
             }
         }

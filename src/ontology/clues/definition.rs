@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::grammar::{Grammar, Head, Word, starts_small, words};
+use super::grammar::{Grammar, Word, starts_small, words};
 use super::{Clue, Guess, Kind};
 use crate::build::{LinkedPage, LinkedSentence};
 use crate::fold::without_qualifier;
@@ -35,7 +35,7 @@ pub(super) fn read(grammar: &Grammar, subject: SenseKey, page: &LinkedPage, clue
     let phrases = noun_phrases(grammar, &predicate);
     for (position, phrase) in phrases.iter().enumerate() {
         // "A heavy, silvery metal" is cut at its comma too, so only one end of a list is sure to hold a noun.
-        let guesses = if grammar.head == Some(Head::First) {
+        let guesses = if grammar.has_noun_first() {
             first_heads(grammar, &sentence.text, &predicate, phrase, if position == 0 { 0.85 } else { 0.6 })
         } else {
             let strength = if position + 1 == phrases.len() { 0.85 } else { 0.6 };

@@ -78,8 +78,17 @@ impl Grammar {
         !self.plurals.0.is_empty()
     }
 
+    pub(in crate::ontology) fn has_noun_first(&self) -> bool {
+        self.head == Some(Head::First)
+    }
+
+    /// A folded phrase, and then its possible singulars.
+    pub(in crate::ontology) fn forms<'a>(&'a self, phrase: &'a str) -> impl Iterator<Item = String> + 'a {
+        std::iter::once(phrase.to_owned()).chain(self.singulars(phrase))
+    }
+
     /// What a folded phrase would be in the singular, if its last word is a plural.
-    pub(in crate::ontology) fn singulars<'a>(&'a self, phrase: &'a str) -> impl Iterator<Item = String> + 'a {
+    pub(super) fn singulars<'a>(&'a self, phrase: &'a str) -> impl Iterator<Item = String> + 'a {
         self.plurals.texts().filter_map(move |rule| {
             let (ending, replacement) = rule.split_once(' ').unwrap_or((rule, ""));
             let stem = phrase.strip_suffix(ending).filter(|stem| stem.chars().count() >= 3)?;

@@ -10,8 +10,13 @@ pub(in crate::ontology) fn in_title(lang: &str, narrow: SenseKey, title: &str) -
     let (grammar, mut clues) = (Grammar::of(lang), Vec::new());
     let mut add = |kind, guesses: Vec<Guess>| clues.push(Clue { narrow, kind, guesses });
     let name = without_qualifier(title);
-    if let Some(qualifier) = title[name.len()..].strip_prefix(" (").and_then(|rest| rest.strip_suffix(')')) {
-        add(Kind::Title, heads(grammar, qualifier, &words(qualifier, &[]), 0.8));
+    let qualifier = title[name.len()..].strip_prefix(" (").and_then(|rest| rest.strip_suffix(')'));
+    if let Some(qualifier) = qualifier {
+        // "(1931 film)" says what the thing is, and "(1931)" only when it was.
+        let undated: Vec<_> = words(qualifier, &[]).into_iter().filter(|word| !is_number(word)).collect();
+        let is_date = undated.iter().map(|word| word.key.chars().count()).sum::<usize>() < 2;
+        let nouns = if is_date && qualifier.contains(char::is_numeric) { &[] } else { &undated[..] };
+        add(Kind::Title, heads(grammar, qualifier, nouns, 0.8));
     }
     let words = words(name, &[]);
     let [_, .., last] = &words[..] else { return clues };
@@ -45,11 +50,11 @@ pub(in crate::ontology) fn in_title(lang: &str, narrow: SenseKey, title: &str) -
 pub(super) fn in_category(grammar: &Grammar, narrow: SenseKey, category: &str, clues: &mut Vec<Clue>) {
     let words = words(category, &[]);
     // These are dates, such as "1879 births".
-    if words.iter().any(|word| word.key.bytes().all(|byte| byte.is_ascii_digit())) {
+    if words.iter().any(is_number) {
         return;
     }
     let (phrase, place) = split_at_preposition(grammar, category, &words, 0.35);
-    let head = if grammar.head == Some(Head::First) {
+    let head = if grammar.has_noun_first() {
         &phrase[..phrase.len().min(2)]
     } else {
         &phrase[phrase.len().saturating_sub(1)..]
@@ -79,6 +84,10 @@ fn split_at_preposition<'a>(
         Guess::of(text, &rest[length + articles..], strength)
     });
     (phrase, place)
+}
+
+fn is_number(word: &Word) -> bool {
+    word.key.chars().all(|letter| letter.is_numeric() || letter == '-')
 }
 
 fn heads(grammar: &Grammar, text: &str, phrase: &[Word], strength: f32) -> Vec<Guess> {

@@ -167,6 +167,7 @@ mod tests {
         assert_eq!(title("French language", Kind::Title), ["0<language"]);
         assert_eq!(title("IPhone 4S", Kind::Title), ["0<IPhone"]);
         assert_eq!(title("Paris, Texas", Kind::Place), ["0<Texas"]);
+        assert!(found(in_title("en", 0, "Paris Commune (1871)"), Kind::Title, &["1871"]).is_empty());
         assert!(title("New York", Kind::Title).is_empty());
 
         let categories = vec!["Islands of Texas".into(), "1879 births".into()];
