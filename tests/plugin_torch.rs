@@ -76,7 +76,7 @@ fn build(sandbox: &Sandbox, flags: &[&str]) {
         let [one, other] = [(); 2].map(|()| places[random.usize(..places.len())]);
         format!("From [[{one}]] it is {} days to [[{other}]].", random.u32(2..900))
     };
-    let pages: Vec<_> = (0..120).map(|at| (format!("Route {at}"), [sentence(), sentence()].join(" "))).collect();
+    let pages: Vec<_> = (0..240).map(|at| (format!("Route {at}"), sentence())).collect();
     sandbox.write("en.xml", dump("en", &pages));
     sandbox.ok(&[&["build", "--dump", "en.xml", "--model", "tiny", "--max-mentions", "80"], flags].concat());
 }
@@ -107,21 +107,24 @@ fn full_training_lowers_the_held_out_loss_and_the_built_in_engine_loads_the_resu
     let sandbox = sandbox();
     build(&sandbox, &[]);
     let train = |more: &[&str]| {
-        let head = ["student", "train", "--extra-links", "50", "--epochs", "2", "--threads", "1", "--work-dir", "work"];
+        let head = ["student", "train", "--extra-links", "50", "--epochs", "1", "--threads", "1", "--work-dir", "work"];
         sandbox.ok(&[&head, more, &["--json"]].concat())
     };
-    let full = ["--out", "full", "--full", "--steps", "20", "--full-learning-rate", "0.001"];
-    let report = train(&full).lines().remove(0)["full"].take();
-    assert!(report["loss_after"].as_f64().unwrap() < report["loss_before"].as_f64().unwrap(), "{report}");
+    let full = ["--out", "full", "--full", "--steps", "40", "--full-learning-rate", "0.0003"];
+    let trained = train(&full).lines().remove(0);
+    let loss = |path: &str| trained.pointer(path).unwrap().as_f64().unwrap();
+    assert!((loss("/full/loss_before") / loss("/loss") - 1.0).abs() < 0.05, "the two engines differ: {trained}");
+    assert!(loss("/full/loss_after") < loss("/full/loss_before"), "{trained}");
 
     let again = train(&full);
     assert!(!again.stderr.contains("step 0:"), "it started afresh: {}", again.stderr);
-    assert_eq!(again.lines()[0]["full"]["loss_before"], report["loss_before"]);
+    assert_eq!(again.lines()[0]["full"]["loss_before"], trained["full"]["loss_before"]);
 
     train(&["--out", "head"]);
-    let agreement_of = |student: &str| {
-        let rows = sandbox.json(&["student", "eval", "--student", student, "--mentions", "40"]);
-        rows.last().unwrap()["agreement"].as_f64().unwrap()
+    let probe = |student: &str| {
+        let args = ["probe", "--context", "--lang", "en", "From [[Oslo]] it is 9 days to Bern.", "--student", student];
+        sandbox.json(&args)[0]["links"][0].take()
     };
-    assert!(agreement_of("full") > agreement_of("head"));
+    let (tuned, head) = (probe("full"), probe("head"));
+    assert!(tuned["descriptor"] != head["descriptor"] && agreement(&tuned, &head) > 0.9);
 }

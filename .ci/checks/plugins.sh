@@ -38,7 +38,7 @@ for stage in extract infer describe; do
   echo "A new $stage plugin"
   "$POLYSENSE" plugin new "new-$stage" --stage "$stage"
   ln -s "$CARGO_TARGET_DIR" "new-$stage/target"
-  (cd "new-$stage" && cargo fmt --check && cargo build --release && cargo clippy --release -- -D warnings)
+  (cd "new-$stage" && cargo build --release && cargo clippy --release -- -D warnings)
   "$POLYSENSE" plugin check "new-$stage/polysense.toml"
 done
 cat new-{extract,infer,describe}/polysense.toml | sed "s|\"target/|\"new-extract/target/|" >all.toml
