@@ -55,6 +55,7 @@ fn only_links_to_articles_are_mentions() {
         ),
         ("en", "An [[wikt:owl|owl]] or [[:de:Eule|Eule]].[[de:Eule]] [[zh-min-nan:X]]", "An owl or Eule."),
         ("de", "Die [[w:Owl|Eule]] im [[de:Wald|Wald]].", "Die Eule im <Wald→Wald>."),
+        ("en", "A [[caf%C3%A9]] opens.", "A <café→Café> opens."),
         ("en", "A [[:owl]] [[Media:Hoot.ogg|hoots]].", "A <owl→Owl> hoots."),
         (
             "en",
@@ -100,7 +101,7 @@ fn tables_headings_and_lists_are_no_prose() {
 #[test]
 fn emphasis_html_and_entities_leave_plain_text() {
     check(&[
-        ("it", "L'''acqua'' e ''''ndrina'''.", "L'acqua e 'ndrina."),
+        ("it", "L'''acqua'' bolle.\nLa ''''ndrina'''.", "L'acqua bolle.¦La 'ndrina."),
         ("en", "It is 10<sup>&minus;3</sup>&nbsp;m<sup>2</sup> , if a<b or <x>.", "It is 10⁻³ m2, if a<b or <x>."),
         ("en", "__NOTOC__Call __init__ in\r\nsoft&shy;ware for .NET.", "Call __init__ in software for .NET."),
         ("de", "__KEIN_INHALTSVERZEICHNIS__ Ein<br>Satz.", "Ein Satz."),
@@ -161,6 +162,7 @@ fn inline_templates_render_in_each_language() {
 #[test]
 fn notes_and_banners_never_cost_a_sentence() {
     check(&[
+        ("nl", "{{nbsp}}De uil {{Bron?|jaagt|2020|01|01}} hier.", "De uil jaagt hier."),
         ("pl", "Sowa {{fakt|data=2020-01}} poluje {{odn|A|2000}}.", "Sowa poluje."),
         ("xx", "Owls{{zz|1}} hunt.{{zz}} They {{zz|url=a}} fly. {{zz}}", "Owls hunt.¦They fly."),
         ("xx", "{{zz}}\n{{zz\n|a=b\n}}Owls hunt.\n\n{{zz}} '''Owls''' fly.\n{{zz}}{{zz}}", "Owls hunt.¦Owls fly."),

@@ -1,8 +1,10 @@
 //! Seeded random markup, and markup built to be slow.
 
-#[path = "support/invariants.rs"]
-mod invariants;
+#[path = "support/pages.rs"]
+mod pages;
 mod support;
+#[path = "support/titles.rs"]
+mod titles;
 
 use polysense_wikitext::{MAX_NESTING, MAX_PAGE_BYTES, Site, sentence_spans};
 use proptest::prelude::*;
@@ -30,7 +32,7 @@ fn for_any_markup(check: impl Fn(&str)) {
 #[test]
 fn any_markup_gives_exact_spans() {
     let extractors = ["en", "zh", "ar"].map(extractor);
-    for_any_markup(|markup| extractors.iter().for_each(|extractor| invariants::check_page(extractor, markup)));
+    for_any_markup(|markup| extractors.iter().for_each(|extractor| pages::check(extractor, markup)));
 }
 
 #[test]
@@ -38,7 +40,7 @@ fn normal_forms_are_stable() {
     let sites = ["en", "tr"].map(Site::new);
     for_any_markup(|markup| {
         for part in markup.split(['[', ']', '{', '}', '<', '>', '|', '\n']) {
-            sites.iter().for_each(|site| invariants::check_title(site, part));
+            sites.iter().for_each(|site| titles::check(site, part));
         }
     });
 }
@@ -55,8 +57,25 @@ fn splitting_loses_nothing_but_white_space() {
 #[test]
 fn unclosed_and_nested_markup_spares_the_rest_of_the_page() {
     let extractor = extractor("zh");
-    let unclosed =
-        ["{{", "{{a|", "[[", "[[a|", "[[File:a|", "[http://a ", "<ref>", "<ref ", "<b ", "<table>", "-{", "{|\n", "("];
+    let unclosed = [
+        "{{",
+        "{{a|",
+        "[[",
+        "[[a|",
+        "[[File:a|",
+        "[http://a ",
+        "<ref>",
+        "<ref ",
+        "<b ",
+        "<table>",
+        "-{",
+        "{|\n",
+        "(",
+        ". -",
+        "'''a",
+        "&",
+        "__",
+    ];
     let nested = [("{{nowrap|a", "}}"), ("{{{", "}}}"), ("[[File:a|", "]]"), ("-{a", "}-"), ("(a{{zz}}", ")")];
     for (open, close) in unclosed.map(|open| (open, "")).into_iter().chain(nested) {
         let page = format!("{}{}\n\n最后是[[猫]]。", open.repeat(100_000), close.repeat(100_000));

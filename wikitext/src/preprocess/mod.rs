@@ -167,6 +167,8 @@ impl Preprocessor<'_, '_> {
         match outcome {
             Outcome::Text => {
                 self.budget -= self.rendering.len();
+                // A leading space must not make the line preformatted.
+                self.out.extend(self.rendering.starts_with(' ').then_some(GAP as char));
                 self.out.push_str(&self.rendering);
             }
             Outcome::Note => self.out.push(GAP as char),

@@ -1,12 +1,14 @@
 //! Links in double and single brackets.
 
+use percent_encoding::percent_decode_str;
+
 use super::Scanner;
 use super::writer::Style;
 use crate::document::{Cause, SpanKind};
-use crate::preprocess::marker::{GAP, STASHED, Stashed};
+use crate::preprocess::marker::{GAP, STASHED, STASHED_END, Stashed};
 use crate::script::ends_sentence;
 use crate::site::{CATEGORY, FILE, Target};
-use crate::table;
+use crate::{entity, table};
 
 const PROTOCOLS: [&str; 22] = [
     "http://",
@@ -107,8 +109,12 @@ impl Scanner<'_> {
         self.writer.open(Style::Link);
         self.writer.push(prefix);
         let outer_end = self.end;
-        (self.at, self.end) = (self.at + 2 + label.start, self.at + 2 + label.end);
-        self.inline();
+        if title.is_some() && label.end == raw.len() && raw.contains('%') {
+            self.writer.push_raw(&entity::decode(&percent_decode_str(&raw[label]).decode_utf8_lossy()));
+        } else {
+            (self.at, self.end) = (self.at + 2 + label.start, self.at + 2 + label.end);
+            self.inline();
+        }
         (self.at, self.end) = (link_end, outer_end);
         self.trail();
         self.writer.close(Style::Link, title.map(SpanKind::Link));
@@ -174,7 +180,9 @@ impl Scanner<'_> {
             return self.literal(1);
         }
         let ends_address = |c: char| {
-            c.is_whitespace() || matches!(c, ']' | '[' | '<' | '"') || (c < ' ' && c != STASHED as char && c != '\u{4}')
+            c.is_whitespace()
+                || matches!(c, ']' | '[' | '<' | '"')
+                || (c < ' ' && c != STASHED as char && c != STASHED_END as char)
         };
         let after = inner.trim_start_matches(|c| !ends_address(c));
         match after.strip_prefix(']') {

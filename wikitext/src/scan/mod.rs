@@ -10,7 +10,7 @@ mod writer;
 
 use crate::document::{BlockKind, Document};
 use crate::preprocess::Preprocessed;
-use crate::preprocess::marker::{Stash, is_blank};
+use crate::preprocess::marker::{GAP, STASHED, Stash, is_blank};
 use crate::site::Site;
 use writer::Writer;
 
@@ -87,7 +87,7 @@ impl<'a> Scanner<'a> {
             self.at += indent.len();
             self.heading(content);
         } else if content.starts_with(['*', '#', ':', ';'])
-            && !(content.starts_with([':', ';']) && indent.starts_with('\u{1}'))
+            && !(content.starts_with([':', ';']) && indent.starts_with(GAP as char))
         {
             self.at += indent.len();
             self.item(content);
@@ -152,7 +152,7 @@ impl<'a> Scanner<'a> {
 
     /// An indented line is code, unless it holds what MediaWiki shows as a block.
     fn is_preformatted(&self, content: &str) -> bool {
-        self.quotation_depth == 0 && !content.starts_with(['<', '\u{3}']) && !self.starts_with_file(content)
+        self.quotation_depth == 0 && !content.starts_with(['<', STASHED as char]) && !self.starts_with_file(content)
     }
 
     fn preformatted(&mut self, indent: &str) {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use icu_segmenter::SentenceSegmenter;
 
 use crate::document::{PLACEHOLDER, trimmed};
-use crate::script::{is_closer, is_terminator};
+use crate::script::{is_cjk, is_closer, is_terminator};
 use abbreviations::Abbreviations;
 
 /// How many characters after a terminator ICU is shown.
@@ -110,42 +110,31 @@ impl Splitter {
         let following = closed.trim_start();
         let next = following.chars().next()?;
         let (is_spaced, end) = (following.len() < closed.len(), text.len() - closed.len());
-        let continues_quotation = closed.len() < after.len() && matches!(next, 'ぁ'..='ん');
-        if next.is_lowercase() && !matches!(next, 'ა'..='ჿ') && terminator.is_ascii()
-            || is_terminator(next)
-            || continues_quotation
-        {
+        // Georgian letters count as lower case, but nothing is capitalised with them.
+        let goes_on_in_lower_case = terminator.is_ascii() && next.is_lowercase() && !matches!(next, 'ა'..='ჿ');
+        let is_quoted_before_particle = closed.len() < after.len() && matches!(next, 'ぁ'..='ん');
+        let is_within_name = terminator.is_ascii() && !is_spaced && !is_cjk(next);
+        if goes_on_in_lower_case || is_quoted_before_particle || is_within_name || is_terminator(next) {
             return None;
         }
         if terminator == '.' && self.abbreviations.hold_sentence_open(&text[..at], following) {
             return None;
         }
-        // Without a space these are parts of names, numbers and addresses.
-        if terminator.is_ascii() && !is_spaced && !crate::script::is_cjk(next) {
-            return None;
-        }
-        if self.own_terminator == Some(terminator)
-            || next == PLACEHOLDER
-            || (is_spaced && (next.is_uppercase() || next.is_numeric()))
-        {
-            return Some(end);
-        }
-        let start = text[..at].char_indices().next_back().map_or(at, |(start, _)| start);
-        let window = &text[start
-            ..following
-                .char_indices()
-                .nth(WINDOW)
-                .map_or(text.len(), |(length, _)| text.len() - following.len() + length)];
-        let found = SentenceSegmenter::new(Default::default()).segment_str(window).find(|&found| start + found > at)?;
-        // ICU takes an opening quotation mark or bracket straight after a terminator for a closing one.
-        let opens = usize::from(!is_spaced && after.starts_with('“')) * '“'.len_utf8();
-        let limit = text.len() - following.trim_start_matches(|c: char| !c.is_alphanumeric()).len();
-        (start + found <= limit && found < window.len()).then_some(if opens > 0 && !terminator.is_ascii() {
-            end - opens
-        } else {
-            end
-        })
+        let plainly_starts = next == PLACEHOLDER || (is_spaced && (next.is_uppercase() || next.is_numeric()));
+        let ends = plainly_starts || self.own_terminator == Some(terminator) || icu_ends_sentence(text, at, following);
+        // In Chinese this mark opens the next sentence, whereas in German it closes this one.
+        ends.then_some(if !is_spaced && after.starts_with('“') { text.len() - after.len() } else { end })
     }
+}
+
+/// Whether ICU finds a boundary between the terminator at `at` and the first letter of `following`.
+fn icu_ends_sentence(text: &str, at: usize, following: &str) -> bool {
+    let start = text[..at].char_indices().next_back().map_or(at, |(start, _)| start);
+    let unseen = following.char_indices().nth(WINDOW).map_or(0, |(seen, _)| following.len() - seen);
+    let (window, at) = (&text[start..text.len() - unseen], at - start);
+    let last_place = window[at..].find(char::is_alphanumeric).map_or(window.len() - 1, |letter| at + letter);
+    let mut boundaries = SentenceSegmenter::new(Default::default()).segment_str(window);
+    boundaries.find(|&boundary| boundary > at).is_some_and(|boundary| boundary <= last_place)
 }
 
 #[cfg(test)]
@@ -164,6 +153,7 @@ mod tests {
             ("el", "Τι είναι;¦ Ένα νησί του 5ου αι. π.Χ. κοντά στη Χίο."),
             ("ja", "彼は「行く。帰る。」と言った。¦「次」は雨だ！¦晴れた。"),
             ("zh", "他说：“走吧。”¦大家走了。¦“好”是一个字。"),
+            ("zh", "走了。¦“'好'”是字。"),
             ("hi", "डॉ. राम आए।¦ वे गए।"),
             ("ar", "هل جاء؟¦ نعم جاء.¦ ثم ذهب."),
             ("ko", "비가 온다.¦ 길이 젖었다."),

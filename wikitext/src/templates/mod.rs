@@ -98,7 +98,8 @@ impl Templates {
         for file in [COMMON].into_iter().chain(own) {
             templates.extend(file).expect("a test reads every bundled file");
         }
-        for (names, rule) in table::row(OTHER_LANGUAGES, lang).zip([Rule::Disambiguation, Rule::Note]) {
+        let wrapper = Rule::Inline(Pattern::parse("{1?}").into_iter().collect());
+        for (names, rule) in table::row(OTHER_LANGUAGES, lang).zip([Rule::Disambiguation, Rule::Note, wrapper]) {
             templates.add(names, &rule);
         }
         templates

@@ -1,8 +1,8 @@
-//! What holds for any input. The property tests and the fuzz targets share it.
+//! What holds for any page. The property tests and the fuzz targets share it.
 
-use polysense_wikitext::{BlockKind, Formulas, Site, WikitextExtractor};
+use polysense_wikitext::{BlockKind, Formulas, WikitextExtractor};
 
-pub fn check_page(extractor: &WikitextExtractor, wikitext: &str) {
+pub fn check(extractor: &WikitextExtractor, wikitext: &str) {
     for sentence in extractor.extract_page("Page", wikitext).sentences {
         let text = &sentence.text;
         assert!(!text.is_empty() && text.trim() == text && !text.contains(char::is_control), "{text:?}");
@@ -20,14 +20,5 @@ pub fn check_page(extractor: &WikitextExtractor, wikitext: &str) {
             assert!(block.spans.is_sorted_by_key(|span| span.range.start), "{block:?}");
             assert!(block.spans.iter().all(|span| !block.text[span.range.clone()].is_empty()), "{block:?}");
         }
-    }
-}
-
-pub fn check_title(site: &Site, raw: &str) {
-    let titles = [site.article_title(raw), site.redirect(raw).map(|redirect| redirect.title)];
-    for title in titles.into_iter().flatten() {
-        assert_eq!(site.article_title(&title).as_ref(), Some(&title), "the normal form of {raw:?} is not stable");
-        assert!(!title.contains(['_', '#', '|']) && !title.contains("  "), "{title:?}");
-        assert_eq!(site.namespace_of(&title), 0);
     }
 }
