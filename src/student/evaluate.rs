@@ -188,7 +188,7 @@ fn read(
     lang: &str,
     progress: &Progress,
 ) -> Result<Vec<(Vec<Descriptor>, f64)>> {
-    let task = progress.task(format!("reading {lang}"), mentions.len() as u64, Unit::Items("mentions"));
+    let task = progress.task(format!("Reading {lang}"), mentions.len() as u64, Unit::Items("mentions"));
     let mut results = vec![(Vec::new(), 0.0); readers.len()];
     for batch in mentions.chunks(BATCH) {
         let passages: Vec<Passage> = batch.iter().map(|mention| mention.passage()).collect();
