@@ -1,0 +1,44 @@
+//! `eval`.
+
+use crate::{banks, built, lines, record, without_model};
+
+#[test]
+fn held_out_pages_are_scored_by_every_method_beside_the_prior() {
+    let sandbox = built(banks(0..240), &["--model", "tiny", "--holdout", "0.25"]);
+    let scores = sandbox.json(&["eval", "--report", "report.html"]);
+    let [prior, descriptor, context, combined] = &scores[..] else { panic!("{scores:?}") };
+    assert_eq!(scores.iter().map(|it| &it["method"]).collect::<Vec<_>>(), ["prior", "descriptor", "context", "combined"]);
+
+    let counted: u64 = sandbox.json(&["senses", "bank", "--lang", "en"]).iter().map(|it| it["count"].as_u64().unwrap()).sum();
+    assert_eq!(prior["ambiguous_links"], 240 - counted);
+    assert_eq!([&prior["hard_accuracy"], &prior["candidate_recall"]], [0.0, 1.0]);
+    for method in [context, combined] {
+        assert!(method["hard_accuracy"].as_f64() > Some(0.8), "{method}");
+        assert!(method["calibration_error"].as_f64() < Some(0.15), "{method}");
+    }
+    assert_eq!(descriptor["distance"]["thresholds"].as_array().unwrap().last().unwrap()["recall"], 1.0);
+
+    let page = sandbox.read("report.html");
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    let page = roxmltree::Document::parse_with_options(&page, options).unwrap();
+    assert_eq!(page.descendants().filter(|node| node.has_tag_name("svg")).count(), 4);
+
+    let some = sandbox.json(&["eval", "--method", "context", "--limit", "7", "--own-centroids"]);
+    assert_eq!(some.iter().map(|it| &it["links"]).collect::<Vec<_>>(), [7, 7]);
+}
+
+#[test]
+fn records_are_scored_against_their_targets() {
+    let sandbox = without_model(&[("en", "[[A|x]] [[A|x]] [[A|x]] [[A|x]] [[B|x]] [[B|x]] [[B|x]] [[C|y]]")]);
+    sandbox.write("<in>.jsonl", lines([record("en", "", "[[A|x]] [[B|x]] [[C|y]] [[Unknown|z]] [[|x]]")]));
+    let scores = &sandbox.json(&["eval", "--input", "<in>.jsonl", "--report", "report.html"])[0];
+    assert_eq!(["links", "ambiguous_links", "hard_links"].map(|name| &scores[name]), [4, 2, 1]);
+    assert_eq!(["accuracy", "ambiguous_accuracy", "top_5"].map(|name| &scores[name]), [0.5, 0.5, 0.75]);
+    assert!(sandbox.read("report.html").contains("&lt;in&gt;.jsonl"));
+    assert!(sandbox.ok(&["eval", "--input", "<in>.jsonl"]).stdout.contains("--prefer broader"));
+
+    assert!(sandbox.error(&["eval"]).contains("--holdout"));
+    assert!(sandbox.error(&["eval", "--input", "<in>.jsonl", "--report", "kb.sqlite"]).contains("one of the inputs"));
+    sandbox.write("bare.jsonl", lines([record("en", "", "[[|x]]")]));
+    assert!(sandbox.error(&["eval", "--input", "bare.jsonl"]).contains("`target`"));
+}
