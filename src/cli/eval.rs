@@ -55,11 +55,17 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let evaluation = Evaluation { options, methods, links, lang, limit, own_language_only: own_centroids };
     let scores = match &input {
         None => evaluation.run(&mut resolver, eval::held_out(&kb)?, &console.progress),
-        Some(path) => evaluation.run(&mut resolver, (Records::open(path, evaluation.lang.as_deref())?, 0), &console.progress),
+        Some(path) => {
+            evaluation.run(&mut resolver, (Records::open(path, evaluation.lang.as_deref())?, 0), &console.progress)
+        }
     }?;
     if scores.is_empty() {
         let remedy = "give links a `target` or an `id`, and check --lang and --links";
-        return Err(Error::input(input.as_deref().map_or(kb.path(), input::name_of), "it has no links to score", remedy));
+        return Err(Error::input(
+            input.as_deref().map_or(kb.path(), input::name_of),
+            "it has no links to score",
+            remedy,
+        ));
     }
 
     if let Some((mut file, path)) = report {
@@ -81,7 +87,8 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
 }
 
 fn start_report(path: PathBuf, inputs: [Option<&std::path::Path>; 2]) -> Result<(PendingFile, PathBuf)> {
-    let is_input = |real: PathBuf| inputs.into_iter().flatten().any(|input| input.canonicalize().is_ok_and(|it| it == real));
+    let is_input =
+        |real: PathBuf| inputs.into_iter().flatten().any(|input| input.canonicalize().is_ok_and(|it| it == real));
     if path.is_dir() || path.canonicalize().is_ok_and(is_input) {
         return Err(Error::input(path, "it is a folder or one of the inputs", "give --report a file of its own"));
     }

@@ -49,8 +49,13 @@ fn references() -> References {
 }
 
 fn sampled<'a>(sense: SenseKey, readings: impl IntoIterator<Item = (&'a str, Reading)>) -> SampledSense {
-    let mention =
-        |lang: &str| SampledMention { lang: lang.into(), page: "".into(), text: "x".into(), span: 0..1, prompt_with: None };
+    let mention = |lang: &str| SampledMention {
+        lang: lang.into(),
+        page: "".into(),
+        text: "x".into(),
+        span: 0..1,
+        prompt_with: None,
+    };
     SampledSense { sense, mentions: readings.into_iter().map(|(lang, reading)| (mention(lang), reading)).collect() }
 }
 

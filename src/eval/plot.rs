@@ -105,7 +105,8 @@ impl<'a> Plot<'a> {
 
     pub(super) fn figure(self, caption: &str) -> String {
         let Self { across, up, marks, series } = self;
-        let legend: String = series.iter().map(|name| format!(r#"<span><i class="{name}"></i>{name}</span>"#)).collect();
+        let legend: String =
+            series.iter().map(|name| format!(r#"<span><i class="{name}"></i>{name}</span>"#)).collect();
         let (caption, middle, half, base) = (escape(caption), (LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0, HEIGHT - 8.0);
         format!(
             r#"<figure><figcaption>{caption}</figcaption><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{marks}<text x="{middle}" y="{base}" text-anchor="middle">{}</text><text transform="translate(11 {half}) rotate(-90)" text-anchor="middle">{}</text></svg><p class="legend">{legend}</p></figure>"#,

@@ -37,14 +37,20 @@ pub(crate) fn tables(scores: &[Scores]) -> Vec<Table> {
     let thresholds = distances().flat_map(|(lang, distances)| {
         let every = distances.thresholds.len().div_ceil(4);
         let chosen = distances.thresholds.iter().rev().step_by(every).rev();
-        chosen.map(|it| vec![lang.clone(), decimal(Some(it.threshold)), percent(Some(it.precision)), percent(Some(it.recall))])
+        chosen.map(|it| {
+            vec![lang.clone(), decimal(Some(it.threshold)), percent(Some(it.precision)), percent(Some(it.recall))]
+        })
     });
     let tables = [
         Table {
             title: "Accuracy of the first candidate, % (hard: ambiguous, and the commonest sense is wrong)",
             header: &["lang", "method", "links", "right", "ambiguous", "right", "hard", "right", "top 5", "recall"],
             rows: by_method(|it| {
-                let groups = [(it.links, it.accuracy), (it.ambiguous_links, it.ambiguous_accuracy), (it.hard_links, it.hard_accuracy)];
+                let groups = [
+                    (it.links, it.accuracy),
+                    (it.ambiguous_links, it.ambiguous_accuracy),
+                    (it.hard_links, it.hard_accuracy),
+                ];
                 let cells = groups.into_iter().flat_map(|(links, accuracy)| [links.to_string(), percent(accuracy)]);
                 cells.chain([it.top_5, it.candidate_recall].map(percent)).collect()
             }),
@@ -60,7 +66,9 @@ pub(crate) fn tables(scores: &[Scores]) -> Vec<Table> {
         Table {
             title: "What --prefer broader changes, in links",
             header: &["lang", "method", "pooled", "gained", "lost"],
-            rows: by_method(|Scores { prefer_broader: it, .. }| [it.pooled, it.gained, it.lost].map(|links| links.to_string()).into()),
+            rows: by_method(|Scores { prefer_broader: it, .. }| {
+                [it.pooled, it.gained, it.lost].map(|links| links.to_string()).into()
+            }),
         },
         Table {
             title: "Descriptor distance to the right sense and to the wrong candidates",
@@ -98,7 +106,8 @@ pub(crate) fn html(subject: &str, scores: &[Scores]) -> String {
         page += "</div>\n";
     }
     for Table { title, header, rows } in tables(scores) {
-        page += &format!("<h2>{title}</h2><div class=\"table\"><table>\n<tr><th>{}</th></tr>\n", header.join("</th><th>"));
+        page +=
+            &format!("<h2>{title}</h2><div class=\"table\"><table>\n<tr><th>{}</th></tr>\n", header.join("</th><th>"));
         for row in rows {
             let cells: String = row.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect();
             page += &format!("<tr>{cells}</tr>\n");
@@ -150,7 +159,8 @@ fn quartiles(distances: &Distances) -> String {
 fn thresholds(Distances { thresholds, .. }: &Distances) -> String {
     // The last threshold is the furthest outlier, which would squeeze the rest into a corner.
     let shown = &thresholds[..thresholds.len().saturating_sub(1).max(1)];
-    let mut plot = Plot::new(Axis::round("distance threshold", shown.iter().map(|it| it.threshold)), Axis::share("share"));
+    let mut plot =
+        Plot::new(Axis::round("distance threshold", shown.iter().map(|it| it.threshold)), Axis::share("share"));
     plot.line("precision", shown.iter().map(|it| (it.threshold, it.precision)));
     plot.line("recall", shown.iter().map(|it| (it.threshold, it.recall)));
     plot.figure("Precision and recall")

@@ -221,7 +221,8 @@ impl Distances {
             values
         };
         let (right, wrong) = (sorted(true), sorted(false));
-        let quartiles = |sorted: &[f64]| Some([quantile(sorted, 0.25)?, quantile(sorted, 0.5)?, quantile(sorted, 0.75)?]);
+        let quartiles =
+            |sorted: &[f64]| Some([quantile(sorted, 0.25)?, quantile(sorted, 0.5)?, quantile(sorted, 0.75)?]);
         let right_quartiles = quartiles(&right)?;
         let thresholds = (1..=THRESHOLDS).map(|step| {
             let threshold = right[(step * right.len()).div_ceil(THRESHOLDS) - 1];

@@ -153,7 +153,8 @@ impl Case {
 
     /// Whether the alias has two or more well attested senses, this one among them.
     pub(crate) fn is_ambiguous_with(&self, sense: SenseKey) -> bool {
-        let attested = || self.contenders.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED);
+        let attested =
+            || self.contenders.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED);
         attested().count() >= 2 && attested().any(|contender| contender.sense == sense)
     }
 

@@ -119,7 +119,7 @@ impl Stream<'_> {
     /// As [`Resolver::resolve`], for the next records.
     pub fn resolve(&mut self, records: &[Record]) -> Result<Vec<Resolved>> {
         let mut cases = self.cases(records)?;
-self.read(records, &mut cases)?;
+        self.read(records, &mut cases)?;
         records.iter().zip(cases).map(|(record, cases)| self.resolved(record.clone(), &cases)).collect()
     }
 
@@ -133,7 +133,7 @@ self.read(records, &mut cases)?;
             probabilities.extend(found.into_iter().map(|(_, probability)| probability));
         }
         let mut cases = self.cases(&records)?;
-self.read_in_parts(&records, &mut cases, 0)?;
+        self.read_in_parts(&records, &mut cases, 0)?;
         let resolved = records.into_iter().zip(cases).map(|(record, cases)| self.resolved(record, &cases));
         let mut resolved = resolved.collect::<Result<Vec<_>>>()?;
         for (answer, probability) in resolved.iter_mut().flat_map(|it| &mut it.answers).zip(probabilities) {
@@ -170,7 +170,7 @@ self.read_in_parts(&records, &mut cases, 0)?;
         let (among_all, explain) = (self.options.candidates == Candidates::All, self.options.explain);
         let is_read = |case: &Case| {
             let explained = explain && case.contenders.iter().any(|contender| contender.described);
-!case.ignored && (among_all || explained || case.needs_model())
+            !case.ignored && (among_all || explained || case.needs_model())
         };
         let requests = records.iter().zip(&*cases).map(|(record, cases)| {
             let read = record.sentence.links.iter().zip(cases).filter(|(_, case)| is_read(case));
