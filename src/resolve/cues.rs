@@ -102,7 +102,10 @@ impl Trail {
         let mut cues: Vec<Cue> = adjacent.map(|(role, words)| cue(Kind::Adjacent, role, &words.join(" "))).collect();
         cues.extend(bag(Kind::Near, last(NEAR_WORDS)).chain(bag(Kind::Near, first(NEAR_WORDS))));
         cues.extend(bag(Kind::Sentence, &left).chain(bag(Kind::Sentence, &right)));
-        cues.extend(bag(Kind::Page, &words(&self.folded_title)));
+        // Corpora number their documents, and two that share a number have nothing in common.
+        let mut title = words(&self.folded_title);
+        title.retain(|word| !word.starts_with(char::is_numeric));
+        cues.extend(bag(Kind::Page, &title));
         let others = keys.iter().enumerate().skip(at.saturating_sub(NEARBY_LINKS / 2)).take(NEARBY_LINKS);
         cues.extend(others.filter(|(other, _)| *other != at).map(|(_, key)| cue(Kind::Link, 1, key)));
         cues.extend(&self.links);

@@ -16,7 +16,8 @@ fn mentions(sandbox: &Sandbox, lang: &str, text: &str, flags: &[&str]) -> Vec<St
 
 #[test]
 fn likely_links_are_found_and_the_longer_of_two_wins() {
-    let mut pages = vec![("en", "[[New York City|New York]] is not [[York]]."), ("en", "[[Turkey]] saw [[It (novel)|it]].")];
+    let mut pages =
+        vec![("en", "[[New York City|New York]] is not [[York]]."), ("en", "[[Turkey]] saw [[It (novel)|it]].")];
     pages.extend([("en", "So it goes."); 30]);
     let sandbox = without_model(&pages);
     let text = "😀 From New York it went to Yorkshire, York and Turkey with a turkey.";
@@ -27,7 +28,8 @@ fn likely_links_are_found_and_the_longer_of_two_wins() {
 
 #[test]
 fn japanese_and_inflected_words_are_found() {
-    let sandbox = without_model(&[("ja", "[[東京]]と[[東京大学]]と[[タイ]]と[[水]]。"), ("uk", "[[Німеччина]] велика.")]);
+    let sandbox =
+        without_model(&[("ja", "[[東京]]と[[東京大学]]と[[タイ]]と[[水]]。"), ("uk", "[[Німеччина]] велика.")]);
     let found = mentions(&sandbox, "ja", "水曜日に東京大学でタイのスタイルの水を飲む。", &[]);
     assert_eq!(found, ["東京大学: 東京大学", "タイ: タイ", "水: 水"]);
     assert_eq!(mentions(&sandbox, "uk", "Він жив у Німеччині.", &[]), ["Німеччині: Німеччина"]);

@@ -24,7 +24,8 @@ fn views_show_each_language_and_their_merger() {
         record["links"][0]["id"] = if number % 3 == 0 { "river" } else { "money" }.into();
     }
     let sandbox = with_model(records);
-    let query = "SELECT concat_ws(' ', coalesce(lang, 'merged'), mentions, overall, encoding, dimension = length(context))
+    let query =
+        "SELECT concat_ws(' ', coalesce(lang, 'merged'), mentions, overall, encoding, dimension = length(context))
                  FROM context_vectors WHERE id = 'river' AND facet = '' ORDER BY mentions";
     assert_eq!(select::<String>(&sandbox, query), ["de 2 0 int8 1", "en 6 0 int8 1", "merged 8 1 int8 1"]);
     let shares = select::<f64>(&sandbox, "SELECT sum(sum) / kept FROM descriptors WHERE std > 0 GROUP BY id, lang");
@@ -56,6 +57,7 @@ fn senses_that_context_cannot_tell_apart_get_no_false_confidence() {
     let sandbox = with_model(records);
     sandbox.write("new.jsonl", crate::lines(banks(1000..1090).into_iter().step_by(3)));
     let answers = sandbox.json(&["resolve", "--input", "new.jsonl"]);
-    let confidence = answers.iter().map(|record| record["links"][0]["confidence"].as_f64().unwrap()).sum::<f64>() / 30.0;
+    let confidence =
+        answers.iter().map(|record| record["links"][0]["confidence"].as_f64().unwrap()).sum::<f64>() / 30.0;
     assert!(calibration(&sandbox)["combined"]["examples"] == 60 && confidence < 0.7, "{confidence}");
 }

@@ -7,9 +7,13 @@ fn held_out_pages_are_scored_by_every_method_beside_the_prior() {
     let sandbox = built(banks(0..240), &["--model", "tiny", "--holdout", "0.25"]);
     let scores = sandbox.json(&["eval", "--report", "report.html"]);
     let [prior, descriptor, context, combined] = &scores[..] else { panic!("{scores:?}") };
-    assert_eq!(scores.iter().map(|it| &it["method"]).collect::<Vec<_>>(), ["prior", "descriptor", "context", "combined"]);
+    assert_eq!(
+        scores.iter().map(|it| &it["method"]).collect::<Vec<_>>(),
+        ["prior", "descriptor", "context", "combined"]
+    );
 
-    let counted: u64 = sandbox.json(&["senses", "bank", "--lang", "en"]).iter().map(|it| it["count"].as_u64().unwrap()).sum();
+    let counted: u64 =
+        sandbox.json(&["senses", "bank", "--lang", "en"]).iter().map(|it| it["count"].as_u64().unwrap()).sum();
     assert_eq!(prior["ambiguous_links"], 240 - counted);
     assert_eq!([&prior["hard_accuracy"], &prior["candidate_recall"]], [0.0, 1.0]);
     for method in [context, combined] {

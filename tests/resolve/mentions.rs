@@ -15,27 +15,35 @@ fn context_overrules_the_prior_and_explains_itself() {
     for (method, expected) in [("prior", "Bank (money)"), ("context", "Bank (river)"), ("combined", "Bank (river)")] {
         let link = resolve(&sandbox, "en", BY_THE_RIVER, &["--method", method]);
         assert_eq!(link["sense"]["title"], expected, "{method}: {link}");
-        let scores: Vec<f64> = link["candidates"].as_array().unwrap().iter().map(|it| it["score"].as_f64().unwrap()).collect();
+        let scores: Vec<f64> =
+            link["candidates"].as_array().unwrap().iter().map(|it| it["score"].as_f64().unwrap()).collect();
         assert!(scores.len() == 2 && scores[0] >= scores[1] && scores[0] + scores[1] <= 1.0001, "{scores:?}");
         assert_eq!(link["confidence"], scores[0]);
     }
 
-    let (plain, explained) = (resolve(&sandbox, "en", BY_THE_RIVER, &[]), resolve(&sandbox, "en", BY_THE_RIVER, &["--explain"]));
+    let (plain, explained) =
+        (resolve(&sandbox, "en", BY_THE_RIVER, &[]), resolve(&sandbox, "en", BY_THE_RIVER, &["--explain"]));
     assert_eq!(plain["confidence"], explained["confidence"]);
     let [river, money] = [0, 1].map(|at| &explained["candidates"][at]);
     assert_eq!([&river["count"], &money["count"]], [30, 60]);
     assert!(river["context"].as_f64() > money["context"].as_f64() && river["cues"].as_f64() > money["cues"].as_f64());
     assert!(river["distance"].is_f64() && river["descriptor"][0]["token"].is_string());
-    assert!(sandbox.ok(&["resolve", "--lang", "en", BY_THE_RIVER, "--explain"]).stdout.contains("[[bank]] → Bank (river)"));
+    assert!(
+        sandbox.ok(&["resolve", "--lang", "en", BY_THE_RIVER, "--explain"]).stdout.contains("[[bank]] → Bank (river)")
+    );
 
     for (measure, lower_is_closer) in [("weighted-euclidean", true), ("hellinger", true), ("cosine", false)] {
-        let link = resolve(&sandbox, "en", BY_THE_RIVER, &["--method", "descriptor", "--measure", measure, "--explain"]);
+        let link =
+            resolve(&sandbox, "en", BY_THE_RIVER, &["--method", "descriptor", "--measure", measure, "--explain"]);
         let [first, second] = [0, 1].map(|at| link["candidates"][at]["distance"].as_f64().unwrap());
         assert_eq!(first < second, lower_is_closer, "{measure}");
     }
 
     let padding = "Cash checks shares assets cheats taxes cash checks shares. ".repeat(2000);
-    sandbox.write("long.jsonl", lines([record("en", "", &format!("{padding}Low willow flow low [[bank]] wolf fowl will flow low will."))]));
+    sandbox.write(
+        "long.jsonl",
+        lines([record("en", "", &format!("{padding}Low willow flow low [[bank]] wolf fowl will flow low will."))]),
+    );
     let long = sandbox.json(&["resolve", "--input", "long.jsonl", "--method", "context"]);
     assert_eq!(long[0]["links"][0]["candidates"][0]["title"], "Bank (river)");
 }
@@ -65,7 +73,8 @@ fn a_sense_with_no_centroid_competes_on_its_prior() {
 #[test]
 fn the_model_is_loaded_only_where_it_can_change_the_answer() {
     let mut records = banks(0..30);
-    records.extend((0..6).map(|page| record("en", &format!("Tree {page}"), &format!("An [[Oak|oak]] of {page} years."))));
+    records
+        .extend((0..6).map(|page| record("en", &format!("Tree {page}"), &format!("An [[Oak|oak]] of {page} years."))));
     let sandbox = with_model(records);
     std::fs::remove_dir_all(sandbox.path("tiny")).unwrap();
     assert_eq!(resolve(&sandbox, "en", "An old [[oak]].", &[])["sense"]["title"], "Oak");
@@ -133,7 +142,8 @@ fn the_broader_sense_is_preferred_unless_the_narrower_is_named() {
         ("en", "[[Phone|handset]], [[Phone|handset]] and [[Phone|Phone 4S]]."),
     ]);
     let kb = rusqlite::Connection::open(sandbox.path("kb.sqlite")).unwrap();
-    let edge = "INSERT OR REPLACE INTO edges SELECT narrow.sense, broad.sense, 0.9, '{}' FROM titles narrow, titles broad
+    let edge =
+        "INSERT OR REPLACE INTO edges SELECT narrow.sense, broad.sense, 0.9, '{}' FROM titles narrow, titles broad
                 WHERE narrow.title = 'Phone 4S' AND broad.title = 'Phone'";
     assert_eq!(kb.execute(edge, []).unwrap(), 1);
     let pooled = resolve(&sandbox, "en", "A [[handset]].", &[]);

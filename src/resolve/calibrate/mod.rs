@@ -29,7 +29,7 @@ use samples::{Geometry, Query, Samples, Watched};
 /// The most examples for the scorers that weigh context vectors, search all centroids, and weigh descriptors.
 const CONTEXT_EXAMPLES: usize = 6000;
 const NEAREST_EXAMPLES: usize = 600;
-const DESCRIPTOR_EXAMPLES: usize = 400;
+const DESCRIPTOR_EXAMPLES: usize = 1000;
 
 /// Beyond its sample, a build reads one mention for this many sampled ones. Their context vectors suffice.
 const SAMPLED_PER_EXTRA: usize = 8;
@@ -98,7 +98,7 @@ fn trials(kb: &KnowledgeBase, examples: Vec<Example>) -> Result<Vec<Trial>> {
     examples.into_iter().map(trial).collect()
 }
 
-fn watched<'a>(trials: &'a [Trial], doubtful: &[usize]) -> Watched<'a> {
+fn watched<'a>(trials: &'a [Trial], doubtful: &'a [usize]) -> Watched<'a> {
     let candidates = doubtful.iter().flat_map(|&at| {
         let Trial { example, case } = &trials[at];
         case.contenders.iter().map(|contender| (example.page, contender.sense))
@@ -112,7 +112,8 @@ fn watched<'a>(trials: &'a [Trial], doubtful: &[usize]) -> Watched<'a> {
             let Example { page, text, span, .. } = &trials[at].example;
             ((*page, text.as_str(), span.start), at)
         });
-    Watched { candidates: candidates.collect(), examples: examples.collect() }
+    let for_descriptors = &doubtful[..doubtful.len().min(DESCRIPTOR_EXAMPLES)];
+    Watched { candidates: candidates.collect(), examples: examples.collect(), for_descriptors }
 }
 
 struct Fitting<'a> {

@@ -104,6 +104,8 @@ pub(super) struct Watched<'a> {
     pub(super) candidates: HashSet<(u64, SenseKey)>,
     /// The positions of examples by page, text and the start of their span.
     pub(super) examples: HashMap<(u64, &'a str, usize), usize>,
+    /// The positions, in order, of the examples whose senses are to be described without their pages.
+    pub(super) for_descriptors: &'a [usize],
 }
 
 impl Samples {
@@ -155,7 +157,7 @@ impl Samples {
             });
             let query = Query::seen(&whitened[at], mean, whitening.freedom());
             self.sampled.insert(example, Sampled { query, descriptor: reading.descriptor.clone() });
-            if self.tokens_without.len() < super::DESCRIPTOR_EXAMPLES && watched.candidates.contains(&(page, *sense)) {
+            if watched.for_descriptors.binary_search(&example).is_ok() {
                 let others = in_space().map(|(pair, _)| pair).filter(|(other, _)| page_of(other) != page);
                 self.tokens_without.insert((page, *sense), tokens_of(others.map(|(_, reading)| reading)));
             }
