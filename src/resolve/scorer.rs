@@ -52,14 +52,14 @@ const NEARBY: [Belief; 8] = [
     rising(Feature::Popularity, 0.1, 0.1, 0.0),
     free(Feature::Unlinked, 0.0, 0.5),
     rising(Feature::TitleWords, 0.7, 0.3, 0.0),
-    rising(Feature::AdjacentCues, 0.2, 0.15, 0.0),
+    rising(Feature::AdjacentCues, 0.25, 0.2, 0.0),
     rising(Feature::NearCues, 0.15, 0.15, 0.0),
-    rising(Feature::SentenceCues, 0.4, 0.3, 0.0),
+    rising(Feature::SentenceCues, 0.6, 0.4, 0.0),
     rising(Feature::PageCues, 0.3, 0.2, 0.0),
     rising(Feature::LinkCues, 0.3, 0.2, 0.0),
 ];
 
-const PRIOR: Belief = rising(Feature::Prior, 1.0, 0.2, 0.3);
+const PRIOR: Belief = rising(Feature::Prior, 1.0, 0.3, 0.3);
 const UNDESCRIBED_PRIOR: Belief = rising(Feature::UndescribedPrior, 1.0, 0.2, 0.3);
 const DESCRIBED: Belief = free(Feature::Described, -1.5, 1.5);
 const CONTEXT: Belief = rising(Feature::Context, 15.0, 6.0, 2.0);

@@ -36,6 +36,8 @@ const SAMPLED_PER_EXTRA: usize = 8;
 const FEWEST_EXTRA: usize = 100;
 const MOST_EXTRA: usize = 3000;
 
+const EVENLY_WEIGHTED: f64 = 8.0;
+
 /// The weight of a mention without its right answer: among the senses of an alias, and among all centroids.
 const UNKNOWN_SENSE: f64 = 0.01;
 const UNDESCRIBED_SENSE: f64 = 0.1;
@@ -152,20 +154,23 @@ impl Fitting<'_> {
     fn by_context(&self, doubtful: &[usize], extra: &HashMap<usize, Query>) -> Result<Vec<Choice>> {
         let sampled = |at: &usize| self.samples.sampled.get(at).map(|sampled| &sampled.query);
         let unsampled = doubtful.iter().filter(|at| sampled(at).is_none()).count();
-        let mut of_sense: HashMap<_, (f64, f64)> = HashMap::new();
+        let group = |at: usize| (&self.trials[at].example.key, self.trials[at].example.sense);
+        let mut groups: HashMap<_, (f64, f64)> = HashMap::new();
         for at in doubtful {
-            let (all, read) = of_sense.entry(self.trials[*at].example.sense).or_default();
-            (*all, *read) = (*all + 1.0, *read + f64::from(sampled(at).is_some()));
+            let (all, read) = groups.entry(group(*at)).or_default();
+            (*all, *read) = (*all + 1.0, *read + f64::from(sampled(at).is_some() || extra.contains_key(at)));
         }
         let mut choices = Vec::new();
         for at in doubtful {
             let trial = &self.trials[*at];
-            let (all, read) = of_sense[&trial.example.sense];
+            let (all, read) = groups[&group(*at)];
             let (query, weight) = match (sampled(at), extra.get(at)) {
-                (Some(query), _) => (query, if extra.is_empty() { all / read } else { 1.0 }),
+                (Some(query), _) => (query, 1.0),
                 (None, Some(query)) => (query, unsampled as f64 / extra.len() as f64),
                 (None, None) => continue,
             };
+            // Where many links of an alias and sense were read, they can share its weight evenly.
+            let weight = if extra.is_empty() || read >= EVENLY_WEIGHTED { all / read } else { weight };
             let contenders =
                 self.compared(trial, query, trial.case.contenders.clone(), trial.case.ambiguous_alias())?;
             choices.push(trial.choice(&contenders, weight));
