@@ -99,6 +99,8 @@ fn an_article_is_translated_or_says_that_it_cannot_be() {
     let table = sandbox.ok(&["article", "Q308", "--to", "de"]).stdout;
     assert!(table.starts_with("Merkur (Planet)  Q308\n") && table.contains("Mercury (3)"), "{table}");
 
+    assert!(sandbox.ok(&["article", "Q308", "--lang", "fr"]).stderr.contains("language fr is not in"));
+
     let untranslated = sandbox.run(&["article", "Q925", "--to", "de", "--json"]);
     assert_eq!((untranslated.status, &untranslated.lines()[0]["title"]), (Some(1), &Value::Null));
     assert!(untranslated.stderr.contains("Q925 has no title in de"));

@@ -1,12 +1,17 @@
 //! `polysense article`.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::console::printable;
 use super::{Console, KbArg, Outcome};
 use crate::lookup::{Article, Link, Token};
 use crate::{Result, input};
 
-/// How many aliases or relatives a line for people names.
-const LISTED: usize = 6;
+/// How many columns a list of aliases or relatives may fill.
+const LIST_WIDTH: usize = 56;
+
+/// A sense with no more titles than this shows them all.
+const FEW_TITLES: usize = 12;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -38,8 +43,11 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     } else {
         print(&article, [to, lang], console)?;
     }
-    let (None, Some(wanted)) = (&article.title, to) else { return Ok(Outcome::Done) };
     console.flush()?;
+    if let Some(miss) = kb.missing_language(lang)? {
+        console.progress.note(miss);
+    }
+    let (None, Some(wanted)) = (&article.title, to) else { return Ok(Outcome::Done) };
     match kb.missing_language(to)? {
         Some(miss) => console.progress.note(miss),
         None => console.progress.note(format_args!("{} has no title in {wanted}", printable(&article.id))),
@@ -53,7 +61,7 @@ fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) 
     let titles = |links: &[Link]| listed(links.iter().map(|link| link.title.clone()));
     let facts = [
         ("Links", grouped(article.mentions)),
-        ("Descriptor", leading_tokens(&article.descriptor, LISTED)),
+        ("Descriptor", leading_tokens(&article.descriptor, 5)),
         ("Broader", titles(&article.broader)),
         ("Narrower", titles(&article.narrower)),
     ];
@@ -63,7 +71,7 @@ fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) 
 
     // A well-known sense has hundreds of titles, so those of editions that were not read are only counted.
     let mut languages: Vec<&str> = article.aliases.keys().map(String::as_str).collect();
-    let few = article.titles.len() <= 2 * LISTED;
+    let few = article.titles.len() <= FEW_TITLES;
     languages.extend(article.titles.keys().map(String::as_str).filter(|lang| few || asked_in.contains(&Some(lang))));
     languages.sort_by_key(|&lang| (!asked_in.contains(&Some(lang)), lang));
     languages.dedup();
@@ -85,8 +93,14 @@ fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) 
 
 fn listed(items: impl Iterator<Item = String>) -> String {
     let mut items: Vec<String> = items.collect();
-    if items.len() > LISTED + 1 {
-        let more = items.split_off(LISTED).len();
+    let mut width = 0;
+    let overflows = |item: &String| {
+        width += item.width() + 2;
+        width > LIST_WIDTH
+    };
+    let shown = items.iter().position(overflows).unwrap_or(items.len()).max(1);
+    if items.len() > shown + 1 {
+        let more = items.split_off(shown).len();
         items.push(format!("and {more} more"));
     }
     items.join(", ")

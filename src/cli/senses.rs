@@ -37,7 +37,10 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         .into_iter()
         .map(|sense| {
             let (share, kind) = (format!("{:.1}%", 100.0 * sense.prior), leading_tokens(&sense.descriptor, 3));
-            [sense.title, sense.id, grouped(sense.count), share, bar(sense.prior), kind][..columns].to_vec()
+            // An id that only repeats the title would double the table's width.
+            let prefix = sense.id.strip_suffix(&sense.title).filter(|prefix| *prefix == format!("{}:", args.lang));
+            let id = prefix.map_or_else(|| sense.id.clone(), |prefix| format!("{prefix}…"));
+            [sense.title, id, grouped(sense.count), share, bar(sense.prior), kind][..columns].to_vec()
         })
         .collect();
     console.table(&["Sense", "Id", "Links", "Share", "", "Descriptor"][..columns], &rows)?;
