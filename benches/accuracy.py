@@ -60,7 +60,7 @@ def foreign(resolve: list[str], kb: str, sentences: Iterable[Record]) -> None:
                 links.append({**link, "id": senses[article]})
         if links:
             chosen.append({**record, "links": links})
-    groups = defaultdict(list)
+    groups: dict[str, list[bool]] = defaultdict(list)
     for record in run([*resolve, "--input", "-", "--method", "context", "--candidates", "all"], chosen):
         groups[record["lang"]].extend(first(link, "id") == link["id"] for link in record["links"])
     report(groups)

@@ -36,10 +36,11 @@ def repeat(dump: Path, times: int, path: Path) -> None:
     with path.open("wb") as out:
         for copy in range(times):
             in_pages = False
-            for line in bz2.open(dump):
-                in_pages = in_pages or b"<page>" in line
-                if (in_pages or copy == 0) and b"</mediawiki>" not in line:
-                    out.write(line.replace(b"</title>", b" %d</title>" % copy))
+            with bz2.open(dump) as lines:
+                for line in lines:
+                    in_pages = in_pages or b"<page>" in line
+                    if (in_pages or copy == 0) and b"</mediawiki>" not in line:
+                        out.write(line.replace(b"</title>", b" %d</title>" % copy))
         out.write(b"</mediawiki>\n")
 
 

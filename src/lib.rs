@@ -30,8 +30,8 @@ mod wikidata;
 
 pub use build::{Build, Summary};
 pub use describe::Measure;
+pub use error::{Error, Result};
 pub use input::Record;
 pub use model::Precision;
-pub use error::{Error, Result};
 pub use progress::Progress;
 pub use store::{FORMAT_VERSION, KnowledgeBase};

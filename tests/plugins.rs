@@ -48,7 +48,10 @@ fn assert_blamed(sandbox: &Sandbox, stage: &str, cause: &str) {
 fn write_dumps(sandbox: &Sandbox) {
     for lang in ["de", "fr"] {
         let page = |at: usize| {
-            (format!("Page {at}"), format!("Text {} of {lang} names [[Rom]] and [[Tiber]] in Italy", "x".repeat(at + 1)))
+            (
+                format!("Page {at}"),
+                format!("Text {} of {lang} names [[Rom]] and [[Tiber]] in Italy", "x".repeat(at + 1)),
+            )
         };
         sandbox.write(&format!("dumps/{lang}.xml"), dump(lang, &(0..6).map(page).collect::<Vec<_>>()));
     }

@@ -63,7 +63,7 @@ done
 mapfile -t daemons < <(cat "$cluster"/*.pid)
 [ "$(sinfo --noheader --partition main --format %t)" = idle ] || { tail "$cluster"/*.log; exit 1; }
 
-folder="$cluster/it's a \"path\" with \$HOME and %j"
+folder=$(printf %s "$cluster/it's a \"path\" with \$HOME and %j")
 mkdir "$folder"
 cd "$folder"
 cp -r "$wiki" "the wiki"

@@ -34,7 +34,7 @@ pub(crate) use shards::Step;
 pub(crate) use slurm::SbatchOptions;
 pub(crate) use stored::Stored;
 pub use summary::Summary;
-pub(crate) use work::{Key, KeyParts, Least, Merge, Sorter};
+pub(crate) use work::{Key, Merge, Sorter};
 use work::{Role, WorkDir};
 pub(crate) use work_data::{Draft, WorkData};
 

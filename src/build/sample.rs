@@ -231,10 +231,6 @@ impl Sample {
     pub(super) fn next_sense(&mut self) -> Result<Option<(SenseKey, Vec<SampledMention>)>> {
         Ok(self.0.next_row()?.map(|(mut key, mentions)| (key.u32(), in_order(mentions))))
     }
-
-    pub(super) fn of_sense(&mut self, sense: SenseKey) -> Result<Option<Vec<SampledMention>>> {
-        Ok(self.0.get(Key::new().u32(sense))?.map(in_order))
-    }
 }
 
 fn in_order(mut mentions: Vec<(u32, SampledMention)>) -> Vec<SampledMention> {

@@ -79,12 +79,7 @@ impl WorkData {
         self.root.join(STEPS).join(name)
     }
 
-    /// Visits the counted pages, never the held-out ones, in a fixed order.
-    pub(crate) fn for_each_page(&self, visit: impl FnMut(LinkedPage) -> Result<()>) -> Result<()> {
-        self.map_pages(std::convert::identity, visit)
-    }
-
-    /// As [`for_each_page`](Self::for_each_page), with `map` run on all cores before `sink`.
+    /// Runs `map` on all cores over the counted pages, never the held-out ones. `sink` gets them in a fixed order.
     pub(crate) fn map_pages<T: Send>(
         &self,
         map: impl Fn(LinkedPage) -> T + Sync,
@@ -102,12 +97,6 @@ impl WorkData {
             visit(sample.read(sense, mentions)?)?;
         }
         Ok(())
-    }
-
-    /// One sense's sample, if it has one.
-    pub(crate) fn sampled(&self, sense: SenseKey) -> Result<Option<SampledSense>> {
-        let Some(mut sample) = self.sample()? else { return Ok(None) };
-        sample.mentions.of_sense(sense)?.map(|mentions| sample.read(sense, mentions)).transpose()
     }
 
     pub(super) fn sample(&self) -> Result<Option<ReadSample<'_>>> {

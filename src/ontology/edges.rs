@@ -13,12 +13,8 @@ const MOST_ANCESTORS: usize = 1024;
 impl KnowledgeBase {
     /// The senses directly above one, with the edges' scores, best first.
     pub(crate) fn parents(&self, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
-        self.scored("SELECT broad, score FROM edges WHERE narrow = ? ORDER BY score DESC, broad", sense)
-    }
-
-    /// The senses directly below one, with the edges' scores, best first.
-    pub(crate) fn children(&self, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
-        self.scored("SELECT narrow, score FROM edges WHERE broad = ? ORDER BY score DESC, narrow", sense)
+        let query = "SELECT broad, score FROM edges WHERE narrow = ? ORDER BY score DESC, broad";
+        self.select_all(query, [sense], |row| row.try_into())
     }
 
     /// Every sense above one, nearest first, with the product of the scores along the way to it.
@@ -40,11 +36,5 @@ impl KnowledgeBase {
     /// The highest key of a sense, which is about their number.
     pub(super) fn last_sense(&self) -> Result<SenseKey> {
         Ok(self.sql().query_row("SELECT coalesce(max(sense), 0) FROM senses", [], |row| row.get(0))?)
-    }
-
-    fn scored(&self, query: &str, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
-        let mut select = self.sql().prepare_cached(query)?;
-        let rows = select.query_map([sense], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(rows.collect::<Result<_, _>>()?)
     }
 }

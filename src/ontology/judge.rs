@@ -80,16 +80,15 @@ impl<'a> Judge<'a> {
             for (&Candidate { broad, ref support, .. }, shared) in candidates.iter().zip(&mut shared_pages) {
                 let other = self.profiles.get(broad)?;
                 let counts = [narrow, broad].map(|sense| self.pages.counts(sense));
-                let overlap = own.centroid.as_ref().zip(other.centroid.as_ref()).map(|(own, other)| {
+                if support.has(Kind::Neighbour)
+                    && let Some((own, other)) = own.centroid.as_ref().zip(other.centroid.as_ref())
+                {
                     let [of_own, of_other] = counts.map(|counts| shared as f32 / counts.pages.max(1) as f32);
-                    Overlap { pages: Some((of_own, of_other)), ..Overlap::of(own, other) }
-                });
-                let mut strengths = support.strengths(own.mentions);
-                if let Some(overlap) = overlap.filter(|_| support.has(Kind::Neighbour)) {
+                    let overlap = Overlap { pages: Some((of_own, of_other)), ..Overlap::of(own, other) };
                     self.draft.kb.store_peer(narrow, broad, &overlap)?;
                 }
-                let pair =
-                    Pair { narrow: (&own, counts[0]), broad: (&other, counts[1]), shared_pages: shared, overlap };
+                let mut strengths = support.strengths(own.mentions);
+                let pair = Pair { narrow: (&own, counts[0]), broad: (&other, counts[1]), shared_pages: shared };
                 strengths.add(Kind::Pages, pair.one_way_overlap());
                 strengths.adjust(|kind, strength| strength * pair.credibility(kind));
                 if own.centroid.is_some() {

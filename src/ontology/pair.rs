@@ -1,7 +1,6 @@
 //! How well two senses fit the roles of narrow and broad, whatever the clues say.
 
 use super::evidence::Kind;
-use super::overlap::Overlap;
 use super::pages::Counts;
 use super::profile::Profile;
 
@@ -12,8 +11,6 @@ pub(super) struct Pair<'a> {
     pub(super) narrow: (&'a Profile, Counts),
     pub(super) broad: (&'a Profile, Counts),
     pub(super) shared_pages: u32,
-    /// Known where both are described.
-    pub(super) overlap: Option<Overlap>,
 }
 
 impl Pair<'_> {

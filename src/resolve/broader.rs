@@ -51,7 +51,8 @@ mod tests {
     /// Sense 3 is below 2, which is below 1. Sense 9 stands alone. Candidates are (sense, probability, evidence).
     fn preferred(candidates: &[(SenseKey, f32, f32)], named: SenseKey) -> (SenseKey, f32, Vec<SenseKey>) {
         let ranking = candidates.iter().map(|&(sense, probability, evidence)| {
-            let contender = Contender { named: sense == named, ..Contender::new(sense, FoundBy::Alias) };
+            let mut contender = Contender::new(sense, FoundBy::Alias);
+            contender.named = sense == named;
             Ranked { contender, probability, evidence, cues: 0.0 }
         });
         let mut verdict = Verdict { ranking: ranking.collect(), accepted: true, pooled: Vec::new() };

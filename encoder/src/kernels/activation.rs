@@ -22,7 +22,7 @@ pub enum Activation {
 }
 
 /// Abramowitz and Stegun 7.1.28: erfc(z) is this polynomial to the power of -16, within 3e-7.
-const ERFC: [f32; 7] = [4.306_38e-5, 2.765_672e-4, 1.520_143e-4, 9.270_527e-3, 4.228_201_2e-2, 7.052_308e-2, 1.0];
+const ERFC: [f32; 7] = [4.306_38e-5, 2.765_672e-4, 1.520_143e-4, 9.270_527e-3, 4.228_201e-2, 7.052_308e-2, 1.0];
 
 impl Activation {
     /// Both GELUs are max(x, 0) - |x| Φ(-|x|), which needs no branch on the sign.

@@ -105,7 +105,7 @@ impl Isa {
         }
     }
 
-    /// What [`dot`] expects to have been added to each activation. VNNI multiplies unsigned bytes by signed ones.
+    /// What [`dot()`] expects to have been added to each activation. VNNI multiplies unsigned bytes by signed ones.
     pub(crate) fn activation_offset(self) -> u8 {
         match self.0 {
             #[cfg(target_arch = "x86_64")]

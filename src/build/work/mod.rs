@@ -22,7 +22,7 @@ use tempfile::TempDir;
 use crate::files::write_whole;
 use crate::{Error, Progress, Result};
 pub(crate) use key::{Key, KeyParts};
-pub(crate) use sorter::{Least, Merge, OrderedLookup, Rows, Sorter, Table};
+pub(crate) use sorter::{Least, Merge, OrderedLookup, Sorter, Table};
 
 pub(crate) const LOCK: &str = "polysense.lock";
 const SHARD_LOCK: &str = "shards.lock";

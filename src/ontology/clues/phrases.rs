@@ -69,7 +69,7 @@ fn starts_with_joiner(grammar: &Grammar, gap: &str) -> bool {
     gap.trim_start_matches([',', ' ']).split(' ').next().is_some_and(|word| grammar.joiners.holds(word))
 }
 
-/// "Metals such as [[iron]]": the noun before the phrase that ends `gap`.
+/// `Metals such as [[iron]]`: the noun before the phrase that ends `gap`.
 fn class_before(grammar: &Grammar, gap: &str, earlier: Option<&LinkedMention>) -> Vec<Guess> {
     const STRENGTH: f32 = 0.5;
     let without_cue = |cue: &str| gap.trim_end().strip_suffix(cue).filter(|rest| rest.ends_with([' ', '(']));

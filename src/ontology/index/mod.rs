@@ -206,7 +206,11 @@ mod tests {
         let (_folder, kb) = indexed(&clustered(200), SMALL_CELLS);
         let [tight, ample] = [0, 1 << 20].map(|memory| {
             let mut all = BTreeMap::new();
-            kb.for_each_neighbourhood(5, memory, |sense, near| Ok(drop(all.insert(sense, near)))).unwrap();
+            let keep = |sense, near| {
+                all.insert(sense, near);
+                Ok(())
+            };
+            kb.for_each_neighbourhood(5, memory, keep).unwrap();
             all
         });
         assert_eq!(tight.len(), 200);
