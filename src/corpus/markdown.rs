@@ -6,6 +6,9 @@ use polysense_wikitext::{Block, BlockKind, SpanKind};
 
 use super::format::Source;
 
+/// Parsers limit nesting: markdown-it silently loses the rest of the file at a list that is ten deep.
+const DEEPEST_LIST: usize = 8;
+
 pub(super) fn article(source: &Source) -> String {
     let mut out = String::new();
     heading(1, source.title, &mut out);
@@ -33,7 +36,7 @@ fn block(block: &Block, open_lists: &mut Vec<&'static str>, out: &mut String) {
     };
     out.push_str(if markers.is_empty() || open_lists.is_empty() { "\n\n" } else { "\n" });
     // Markdown cannot skip a level, so an item goes at most one deeper than the one before.
-    open_lists.truncate(markers.len().saturating_sub(1));
+    open_lists.truncate(markers.len().min(DEEPEST_LIST).saturating_sub(1));
     if !markers.is_empty() {
         let bullet = if markers.ends_with('#') { "1. " } else { "- " };
         out.extend([&" ".repeat(open_lists.concat().len()), bullet]);
@@ -168,6 +171,18 @@ mod tests {
     use pulldown_cmark::{Event, Parser};
 
     use super::*;
+
+    #[test]
+    fn lists_stop_nesting_before_parsers_do() {
+        let extractor = WikitextExtractor::new(Arc::new(Site::new("en")), Templates::default());
+        let wikitext: String = (1..=12).map(|depth| format!("{} Rank\n", "*".repeat(depth))).collect();
+        let (mut markdown, mut open_lists) = (String::new(), Vec::new());
+        for each in extractor.document("Page", &wikitext, Formulas::Keep).blocks {
+            block(&each, &mut open_lists, &mut markdown);
+        }
+        let indents: Vec<_> = markdown.lines().filter_map(|line| line.find('-')).collect();
+        assert_eq!(indents, [0, 2, 4, 6, 8, 10, 12, 14, 14, 14, 14, 14]);
+    }
 
     proptest! {
         #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::with_cases(400) })]
