@@ -102,12 +102,18 @@ mod tests {
         format!("<page><title>P{id}</title><id>{id}</id><revision><text>Text.</text></revision></page>\n")
     }
 
-    /// How many pieces a file of these streams has, and the ids in them.
-    fn read_in_pieces<'a>(streams: impl Iterator<Item = &'a [u8]>, about_bytes: u64) -> (usize, Vec<u64>) {
-        let mut file = tempfile::NamedTempFile::new().unwrap();
+    fn packed<'a>(streams: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+        let mut packed = Vec::new();
         for stream in streams {
-            io::copy(&mut bzip2::read::BzEncoder::new(stream, bzip2::Compression::fast()), &mut file).unwrap();
+            bzip2::read::BzEncoder::new(stream, bzip2::Compression::fast()).read_to_end(&mut packed).unwrap();
         }
+        packed
+    }
+
+    /// How many pieces a file has, and the ids in them.
+    fn read_in_pieces(packed: &[u8], about_bytes: u64, allow_truncated: bool) -> Result<(usize, Vec<u64>)> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, packed).unwrap();
         let dump = crate::dump::discover(&[file.path().to_owned()], None, &Progress::silent()).unwrap().remove(0);
         let (pieces, task) = (dump.pieces(about_bytes).unwrap(), Progress::silent().task("", 0, Unit::Bytes));
         assert_eq!(pieces.iter().map(Piece::bytes).sum::<u64>(), dump.whole().unwrap().bytes());
@@ -117,9 +123,9 @@ mod tests {
                 ids.extend(pages.iter().map(|page| page.id));
                 Ok(())
             };
-            dump.read(piece, false, &task, Ok, keep).unwrap();
+            dump.read(piece, allow_truncated, &task, Ok, keep)?;
         }
-        (pieces.len(), ids)
+        Ok((pieces.len(), ids))
     }
 
     #[test]
@@ -127,7 +133,7 @@ mod tests {
         let pages: Vec<String> = (0..9).map(page).collect();
         let streams = || [HEADER].into_iter().chain(pages.iter().map(String::as_str)).chain(["</mediawiki>"]);
         for (about_bytes, counts) in [(1, 11..=11), (300, 3..=5), (1 << 20, 1..=1)] {
-            let (count, ids) = read_in_pieces(streams().map(str::as_bytes), about_bytes);
+            let (count, ids) = read_in_pieces(&packed(streams().map(str::as_bytes)), about_bytes, false).unwrap();
             assert!(counts.contains(&count), "{count}");
             assert_eq!(ids, (0..9).collect::<Vec<_>>());
         }
@@ -136,6 +142,19 @@ mod tests {
     #[test]
     fn streams_that_are_cut_inside_pages_stay_together() {
         let xml = format!("{HEADER}{}{}</mediawiki>", page(1), page(2));
-        assert_eq!(read_in_pieces(xml.as_bytes().chunks(70), 1), (1, vec![1, 2]));
+        assert_eq!(read_in_pieces(&packed(xml.as_bytes().chunks(70)), 1, false).unwrap(), (1, vec![1, 2]));
+    }
+
+    #[test]
+    fn a_file_may_be_cut_anywhere_in_its_last_piece() {
+        let (first, second) = (page(1), page(2));
+        let whole = [HEADER, &first, &second].map(str::as_bytes);
+        let (kept, file) = (packed(whole[..2].iter().copied()).len(), packed(whole.into_iter()));
+        // The last bytes of a stream follow its data.
+        for length in kept..file.len() - 12 {
+            assert_eq!(read_in_pieces(&file[..length], 1, true).unwrap().1, [1], "{length}");
+            let refusal = read_in_pieces(&file[..length], 1, false).unwrap_err().to_string();
+            assert!(refusal.contains("--allow-truncated"), "{length}: {refusal}");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Turns text into UTF-8, where the text itself says what it is.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -14,7 +14,11 @@ pub(super) const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 pub(super) fn decode(bytes: Box<dyn Read + Send>, path: &Path) -> Result<Text> {
     let failed = |error| read_error(path, error);
-    let (start, bytes) = peek(bytes, |start| start.len() >= SNIFF_BYTES || start.contains(&b'\n')).map_err(failed)?;
+    let (start, bytes) = match peek(bytes, |start| start.len() >= SNIFF_BYTES || start.contains(&b'\n')) {
+        // Whoever reads decides whether that is an error: this may be the last piece of a truncated dump.
+        Err(error) if error.kind() == ErrorKind::UnexpectedEof => return Ok(Box::new(BufReader::new(CutShort))),
+        peeked => peeked.map_err(failed)?,
+    };
     let encoding = encoding_of(&start).map_err(|problem| Error::input(name_of(path), problem, SAVE_AS_UTF8))?;
     if encoding != UTF_8 {
         let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(bytes);
@@ -26,6 +30,15 @@ pub(super) fn decode(bytes: Box<dyn Read + Send>, path: &Path) -> Result<Text> {
         text.consume(UTF8_MARK.len());
     }
     Ok(Box::new(text))
+}
+
+/// Compressed data that ends before its first line.
+struct CutShort;
+
+impl Read for CutShort {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(ErrorKind::UnexpectedEof.into())
+    }
 }
 
 fn encoding_of(start: &[u8]) -> Result<&'static Encoding, String> {
@@ -67,7 +80,7 @@ mod tests {
 
     fn decoded(bytes: impl Into<Vec<u8>>) -> Result<String> {
         let text = decode(Box::new(Cursor::new(bytes.into())), Path::new("file"))?;
-        Ok(std::io::read_to_string(text).unwrap())
+        Ok(io::read_to_string(text).unwrap())
     }
 
     #[test]
