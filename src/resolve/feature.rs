@@ -29,6 +29,9 @@ pub(super) enum Feature {
     Described,
     /// The cosine with its centroid for this alias and language.
     Context,
+    /// The same over the first half of the vectors, where the built-in engine has the mention's own tokens. Among
+    /// all senses these tell more than the sentence does, whereas the senses of one alias have them in common.
+    MentionContext,
     /// The cosine with its centroid across languages.
     SharedContext,
     /// How few mentions its centroid rests on. Cosines with such a centroid run low.

@@ -41,7 +41,10 @@ impl Profile {
 
     /// Sets the context features for a unit vector.
     pub(super) fn compare(&self, query: &[f32], features: &mut Features) {
-        let cosine = |mean: &[f32]| vector::dot(query, mean) / vector::length(mean).max(f32::MIN_POSITIVE);
+        let cosine = |mean: &[f32]| {
+            let query = &query[..mean.len().min(query.len())];
+            vector::dot(query, mean) / (vector::length(query) * vector::length(mean)).max(f32::MIN_POSITIVE)
+        };
         let mut blend = self.overall.mean.clone();
         for narrower in self.language.iter().chain(&self.alias) {
             blend = vector::weighted_mean([(SHRINKAGE, &blend[..]), (narrower.mentions as f32, &narrower.mean[..])]);
@@ -50,6 +53,7 @@ impl Profile {
         features[Feature::Described] = 1.0;
         features[Feature::UndescribedPrior] = 0.0;
         features[Feature::Context] = cosine(&blend);
+        features[Feature::MentionContext] = cosine(&blend[..blend.len() / 2]);
         features[Feature::SharedContext] = cosine(&self.overall.mean);
         features[Feature::Sparseness] = (self.overall.mentions.max(1) as f32).sqrt().recip();
         features[Feature::AliasShare] = with_alias / (with_alias + SHRINKAGE);

@@ -64,6 +64,12 @@ const UNDESCRIBED_PRIOR: Belief = rising(Feature::UndescribedPrior, 1.0, 0.2, 0.
 const DESCRIBED: Belief = free(Feature::Described, -1.5, 1.5);
 const CONTEXT: Belief = rising(Feature::Context, 15.0, 6.0, 2.0);
 
+const NEAREST: [Belief; 3] = [
+    rising(Feature::Context, 10.0, 3.0, 2.0),
+    rising(Feature::MentionContext, 10.0, 3.0, 0.0),
+    free(Feature::None, 3.0, 2.0),
+];
+
 impl Head {
     fn name(self) -> String {
         let name = match self {
@@ -94,7 +100,7 @@ impl Head {
             Self::Descriptor(_) => {
                 &[UNDESCRIBED_PRIOR, free(Feature::Described, 0.0, 3.0), rising(Feature::Closeness, 1.5, 2.0, 0.1)]
             }
-            Self::Nearest => return vec![rising(Feature::Context, 20.0, 6.0, 2.0), free(Feature::None, 3.0, 2.0)],
+            Self::Nearest => return NEAREST.into(),
         };
         let nearby: &[Belief] = if matches!(self, Self::Unread | Self::Combined) { &NEARBY } else { &[] };
         [own, nearby, &FORMS, &NONE].concat()

@@ -60,7 +60,8 @@ fn rank(scorer: &Scorer, contenders: &[Contender], none: &Features) -> (Vec<Rank
     let probabilities = softmax(options.map(|features| scorer.log_odds(features)).collect());
     let ranking = contenders.iter().zip(&probabilities).map(|(contender, &probability)| {
         let cues = scorer.part(&contender.features, &CUES) + scorer.part(&contender.features, &[Feature::TitleWords]);
-        let read = [Feature::Described, Feature::Context, Feature::SharedContext, Feature::Closeness];
+        let read =
+            [Feature::Described, Feature::Context, Feature::MentionContext, Feature::SharedContext, Feature::Closeness];
         let evidence = cues + scorer.part(&contender.features, &read);
         Ranked { contender: contender.clone(), probability: probability as f32, evidence, cues }
     });
