@@ -1,0 +1,67 @@
+//! Every release must read what earlier ones wrote. Never change a file in `frozen/`: add one for a new format.
+//!
+//! Each is what `demo` made with the tiny model. If that model ever changes, keep its old form for these tests.
+
+mod support;
+
+use serde_json::{Value, json};
+use support::Sandbox;
+
+const FORMAT_1: &[u8] = include_bytes!("frozen/format-1.sqlite");
+
+fn holding(file: &[u8]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("kb.sqlite", file);
+    sandbox
+}
+
+fn ids(list: &[Value]) -> Vec<&str> {
+    list.iter().map(|sense| sense["id"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn the_current_format_has_a_frozen_file() {
+    let name = format!("tests/frozen/format-{}.sqlite", polysense::FORMAT_VERSION);
+    assert!(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(name).exists());
+}
+
+#[test]
+fn format_1_answers_look_ups_and_exports_whole() {
+    let sandbox = holding(FORMAT_1);
+    let info = &sandbox.json(&["info"])[0];
+    assert_eq!([&info["format_version"], &info["senses"], &info["described"]], [1, 34, 30]);
+
+    let senses = sandbox.json(&["senses", "MERCURY", "--lang", "en"]);
+    assert_eq!(ids(&senses), ["Q308", "Q925", "Q1150"]);
+    assert_eq!((&senses[0]["count"], &senses[0]["descriptor"][0]["token"]), (&json!(13), &json!("K")));
+
+    let article = &sandbox.json(&["article", "ртуть", "--lang", "ru", "--to", "de"])[0];
+    assert_eq!(article["title"], "Quecksilber");
+    assert_eq!(article["aliases"]["de"][0], json!({"text": "Quecksilber", "count": 9}));
+    assert_eq!(article["examples"]["de"][0]["page"], "Metalle");
+
+    assert_eq!(ids(&sandbox.json(&["broader", "iPhone 4S", "--lang", "en"])), ["Q2766", "Q22645", "Q17517"]);
+    assert_eq!(ids(&sandbox.json(&["similar", "Q313", "--limit", "1"])), ["Q525"]);
+    for (export, rows) in [("inventory", 284), ("ontology", 23), ("vectors", 30)] {
+        assert_eq!(sandbox.ok(&["export", export]).lines().len(), rows, "{export}");
+    }
+    assert!(std::fs::read(sandbox.path("kb.sqlite")).unwrap() == FORMAT_1);
+}
+
+#[test]
+fn format_1_compares_new_text_with_its_centroids() {
+    let sandbox = holding(FORMAT_1);
+    polysense_encoder::tiny::write(&sandbox.path("model")).unwrap();
+    let ask = |command: &[&str]| sandbox.json(&[command, &["--model", "model", "--explain"]].concat()).remove(0);
+
+    let resolved = ask(&["resolve", "--lang", "en", "A probe photographed [[Mercury]] from orbit."]);
+    let candidates = resolved["links"][0]["candidates"].as_array().unwrap();
+    let planet = candidates.iter().find(|candidate| candidate["id"] == "Q308").unwrap();
+    for (field, expected) in [("context", 0.451), ("distance", 1.09), ("cues", 0.025), ("score", 0.376)] {
+        assert!((planet[field].as_f64().unwrap() - expected).abs() < 0.02, "{field}: {planet}");
+    }
+
+    let annotated = ask(&["annotate", "--lang", "ru", "Ртуть — жидкий металл."]);
+    let found: Vec<Value> = annotated["links"].as_array().unwrap().iter().map(|link| link["sense"].clone()).collect();
+    assert_eq!(ids(&found), ["Q925", "Q11426"]);
+}
