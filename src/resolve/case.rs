@@ -151,11 +151,18 @@ impl Case {
         self.contenders.iter().filter(|contender| contender.found_by == FoundBy::Alias).nth(1).map(|_| &*self.key)
     }
 
-    /// Whether the alias has two or more well attested senses, this one among them.
+    fn attested(&self) -> impl Iterator<Item = &Contender> {
+        self.contenders.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED)
+    }
+
+    /// Whether the alias has two or more well attested senses.
+    pub(super) fn is_contested(&self) -> bool {
+        self.attested().count() >= 2
+    }
+
+    /// The same, with this sense among them.
     pub(crate) fn is_ambiguous_with(&self, sense: SenseKey) -> bool {
-        let attested =
-            || self.contenders.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED);
-        attested().count() >= 2 && attested().any(|contender| contender.sense == sense)
+        self.is_contested() && self.attested().any(|contender| contender.sense == sense)
     }
 
     /// Whether reading the mention can change the answer: there is a centroid, and some doubt.

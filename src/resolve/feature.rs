@@ -32,6 +32,8 @@ pub(super) enum Feature {
     /// The same over the first half of the vectors, where the built-in engine has the mention's own tokens. Among
     /// all senses these tell more than the sentence does, whereas the senses of one alias have them in common.
     MentionContext,
+    /// How much better its centroid for this alias fits than that of all the alias's mentions.
+    Contrast,
     /// The cosine with its centroid across languages.
     SharedContext,
     /// How few mentions its centroid rests on. Cosines with such a centroid run low.

@@ -1,5 +1,6 @@
 //! Comparing a context vector with what is known of a sense: its alias, its language, and all languages.
 
+use super::case::Contender;
 use super::feature::{Feature, Features};
 use crate::describe::{MeanContext, vector};
 use crate::store::{SenseKey, SpaceKey};
@@ -8,8 +9,30 @@ use crate::{KnowledgeBase, Result};
 /// A narrower centroid is drawn toward the next wider one, as if by this many of its mentions.
 const SHRINKAGE: f32 = 6.0;
 
+/// In a contrast, an alias's centroid for one sense is drawn toward that for all, as if by this many mentions.
+const CONTRAST_SHRINKAGE: f32 = 12.0;
+
 pub(super) fn alias_facet(key: &str) -> String {
     format!("alias:{key}")
+}
+
+/// Sets the context features of rival candidates for a unit vector. Each comes with its profile.
+pub(super) fn compare(query: &[f32], rivals: Vec<(&mut Contender, Profile)>) {
+    let facets = rivals.iter().filter_map(|(_, profile)| profile.alias.as_ref());
+    // The alias's own letters dominate all of its mentions, and would drown what tells its senses apart.
+    let shared = vector::weighted_mean(facets.map(|facet| (facet.mentions as f32, &facet.mean[..])));
+    for (contender, profile) in rivals {
+        profile.compare(query, &mut contender.features);
+        contender.context = Some(contender.features[Feature::Context]);
+        contender.features[Feature::Contrast] = profile.alias.map_or(0.0, |facet| contrast(query, facet, &shared));
+    }
+}
+
+/// The logarithm of a likelihood ratio between two normal distributions of one spread, but for a factor.
+fn contrast(query: &[f32], MeanContext { mean: mut step, mentions }: MeanContext, shared: &[f32]) -> f32 {
+    vector::add_scaled(&mut step, -1.0, shared);
+    let trust = mentions as f32 / (mentions as f32 + CONTRAST_SHRINKAGE);
+    trust * (vector::dot(query, &step) - vector::dot(shared, &step) - trust * vector::dot(&step, &step) / 2.0)
 }
 
 /// A sense's context centroids, from the widest to the narrowest.
@@ -39,8 +62,7 @@ impl Profile {
         Some(Self { overall: self.language?, language: None, alias: self.alias })
     }
 
-    /// Sets the context features for a unit vector.
-    pub(super) fn compare(&self, query: &[f32], features: &mut Features) {
+    fn compare(&self, query: &[f32], features: &mut Features) {
         let cosine = |mean: &[f32]| {
             let query = &query[..mean.len().min(query.len())];
             vector::dot(query, mean) / (vector::length(query) * vector::length(mean)).max(f32::MIN_POSITIVE)
@@ -57,5 +79,26 @@ impl Profile {
         features[Feature::SharedContext] = cosine(&self.overall.mean);
         features[Feature::Sparseness] = (self.overall.mentions.max(1) as f32).sqrt().recip();
         features[Feature::AliasShare] = with_alias / (with_alias + SHRINKAGE);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::candidates::FoundBy;
+    use super::*;
+
+    #[test]
+    fn a_contrast_ignores_what_the_senses_of_an_alias_share() {
+        let contrasts = |common: f32| {
+            let mut contenders = [1, 2].map(|sense| Contender::new(sense, FoundBy::Alias));
+            let profiles = [0.2, -0.2].map(|own| {
+                let context = MeanContext { mean: vec![common, own], mentions: 12 };
+                Profile { overall: context.clone(), language: None, alias: Some(context) }
+            });
+            compare(&[0.9, 0.3], contenders.iter_mut().zip(profiles).collect());
+            contenders.map(|contender| (1000.0 * contender.features[Feature::Contrast]).round())
+        };
+        assert_eq!(contrasts(0.0), [25.0, -35.0]);
+        assert_eq!(contrasts(0.8), contrasts(0.0));
     }
 }

@@ -6,8 +6,7 @@ use super::answer::{Answer, Candidate, Explanation, Resolved};
 use super::candidates::{Finder, FoundBy};
 use super::case::{Case, Contender};
 use super::cues::Trail;
-use super::feature::Feature;
-use super::profile::Profile;
+use super::profile::{self, Profile};
 use super::reader::{Observation, Offsets, Reader, Request};
 use super::scorer::Calibration;
 use super::verdict::{Ranked, Verdict};
@@ -266,23 +265,22 @@ impl Stream<'_> {
         let (alias, point) = (case.ambiguous_alias().map(str::to_owned), Point::new(&observation.descriptor));
         let measure = self.options.measure;
         let contenders = case.contenders.iter_mut().chain(&mut case.by_context).chain(&mut case.by_descriptor);
+        let mut rivals = Vec::new();
         for contender in contenders.filter(|contender| contender.described) {
-            let by_alias = contender.found_by != FoundBy::Centroid;
-            if wanted.context {
-                let profile = Profile::read(kb, (contender.sense, space), lang, alias.as_deref().filter(|_| by_alias))?;
-                let profile = if self.own_language_only { profile.and_then(Profile::in_own_language) } else { profile };
-                if let Some(profile) = profile {
-                    profile.compare(&observation.context, &mut contender.features);
-                    contender.context = Some(contender.features[Feature::Context]);
-                }
-            }
             if wanted.descriptor {
                 let own = Some(lang).filter(|_| self.own_language_only);
                 if let Some(centroid) = kb.centroid_in(space, contender.sense, own)? {
                     contender.measure(measure, &point, &centroid.tokens, centroid.radius);
                 }
             }
+            if wanted.context {
+                let by_alias = contender.found_by != FoundBy::Centroid;
+                let profile = Profile::read(kb, (contender.sense, space), lang, alias.as_deref().filter(|_| by_alias))?;
+                let profile = if self.own_language_only { profile.and_then(Profile::in_own_language) } else { profile };
+                rivals.extend(profile.map(|profile| (contender, profile)));
+            }
         }
+        profile::compare(&observation.context, rivals);
         case.descriptor = observation.descriptor;
         Ok(())
     }

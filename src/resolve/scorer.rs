@@ -16,6 +16,8 @@ pub(super) enum Head {
     /// The combined method, where the model has nothing to add.
     Unread,
     Combined,
+    /// The combined method among well attested senses, whose counts, cues and centroids deserve more trust.
+    Contested,
     Context,
     /// The context method among all centroids.
     Nearest,
@@ -76,6 +78,7 @@ impl Head {
             Self::Prior => "prior",
             Self::Unread => "unread",
             Self::Combined => "combined",
+            Self::Contested => "contested",
             Self::Context => "context",
             Self::Nearest => "nearest",
             Self::Descriptor(measure) => {
@@ -88,10 +91,11 @@ impl Head {
     pub(super) fn beliefs(self) -> Vec<Belief> {
         let own: &[Belief] = match self {
             Self::Prior | Self::Unread => &[PRIOR],
-            Self::Combined => &[
+            Self::Combined | Self::Contested => &[
                 PRIOR,
                 DESCRIBED,
                 CONTEXT,
+                rising(Feature::Contrast, 10.0, 12.0, 0.0),
                 free(Feature::SharedContext, 0.0, 2.0),
                 free(Feature::Sparseness, 0.0, 1.0),
                 free(Feature::AliasShare, 0.0, 1.0),
@@ -102,7 +106,8 @@ impl Head {
             }
             Self::Nearest => return NEAREST.into(),
         };
-        let nearby: &[Belief] = if matches!(self, Self::Unread | Self::Combined) { &NEARBY } else { &[] };
+        let nearby: &[Belief] =
+            if matches!(self, Self::Unread | Self::Combined | Self::Contested) { &NEARBY } else { &[] };
         [own, nearby, &FORMS, &NONE].concat()
     }
 }

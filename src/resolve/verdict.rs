@@ -33,6 +33,7 @@ impl Verdict {
         let (head, contenders) = match options.method {
             Method::Context if among_all => (Head::Nearest, &case.by_context),
             Method::Descriptor if among_all => (descriptor, &case.by_descriptor),
+            Method::Combined if case.needs_model() && case.is_contested() => (Head::Contested, &case.contenders),
             Method::Combined if case.needs_model() => (Head::Combined, &case.contenders),
             Method::Combined => (Head::Unread, &case.contenders),
             Method::Context if case.needs_model() => (Head::Context, &case.contenders),
@@ -60,8 +61,14 @@ fn rank(scorer: &Scorer, contenders: &[Contender], none: &Features) -> (Vec<Rank
     let probabilities = softmax(options.map(|features| scorer.log_odds(features)).collect());
     let ranking = contenders.iter().zip(&probabilities).map(|(contender, &probability)| {
         let cues = scorer.part(&contender.features, &CUES) + scorer.part(&contender.features, &[Feature::TitleWords]);
-        let read =
-            [Feature::Described, Feature::Context, Feature::MentionContext, Feature::SharedContext, Feature::Closeness];
+        let read = [
+            Feature::Described,
+            Feature::Context,
+            Feature::MentionContext,
+            Feature::Contrast,
+            Feature::SharedContext,
+            Feature::Closeness,
+        ];
         let evidence = cues + scorer.part(&contender.features, &read);
         Ranked { contender: contender.clone(), probability: probability as f32, evidence, cues }
     });

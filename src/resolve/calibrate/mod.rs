@@ -17,6 +17,7 @@ use super::Measure;
 use super::candidates::{Finder, FoundBy};
 use super::case::{Case, Contender};
 use super::nearest::{self, SHORTLIST};
+use super::profile;
 use super::scorer::{Calibration, Head};
 use crate::build::Draft;
 use crate::describe::Point;
@@ -78,8 +79,10 @@ pub(crate) fn calibrate(draft: &Draft) -> Result<()> {
 
     let extra = fitting.read_extra(draft, &doubtful)?;
     let choices = fitting.by_context(&doubtful, &extra)?;
-    calibration.set(Head::Context, fit(Head::Context, choices.clone(), UNKNOWN_SENSE));
-    calibration.set(Head::Combined, fit(Head::Combined, choices, UNKNOWN_SENSE));
+    for head in [Head::Context, Head::Combined, Head::Contested] {
+        let own = choices.iter().filter(|(case, _)| head != Head::Contested || case.is_contested());
+        calibration.set(head, fit(head, own.map(|(_, choice)| choice.clone()).collect(), UNKNOWN_SENSE));
+    }
     calibration.set(Head::Nearest, fit(Head::Nearest, fitting.among_all()?, UNDESCRIBED_SENSE));
     for (measure, choices) in fitting.by_descriptor(&doubtful)? {
         calibration.set(Head::Descriptor(measure), fit(Head::Descriptor(measure), choices, UNKNOWN_SENSE));
@@ -151,7 +154,7 @@ impl Fitting<'_> {
     }
 
     /// The examples that were read, weighted so that they also stand for those that were not.
-    fn by_context(&self, doubtful: &[usize], extra: &HashMap<usize, Query>) -> Result<Vec<Choice>> {
+    fn by_context(&self, doubtful: &[usize], extra: &HashMap<usize, Query>) -> Result<Vec<(&Case, Choice)>> {
         let sampled = |at: &usize| self.samples.sampled.get(at).map(|sampled| &sampled.query);
         let unsampled = doubtful.iter().filter(|at| sampled(at).is_none()).count();
         let group = |at: usize| (&self.trials[at].example.key, self.trials[at].example.sense);
@@ -173,7 +176,7 @@ impl Fitting<'_> {
             let weight = if extra.is_empty() || read >= EVENLY_WEIGHTED { all / read } else { weight };
             let contenders =
                 self.compared(trial, query, trial.case.contenders.clone(), trial.case.ambiguous_alias())?;
-            choices.push(trial.choice(&contenders, weight));
+            choices.push((&trial.case, trial.choice(&contenders, weight)));
         }
         Ok(choices)
     }
@@ -205,13 +208,12 @@ impl Fitting<'_> {
         alias: Option<&str>,
     ) -> Result<Vec<Contender>> {
         let space = self.geometry.spaces.key_of(&trial.example.lang);
+        let mut rivals = Vec::new();
         for contender in contenders.iter_mut().filter(|contender| contender.described) {
-            if let Some(profile) =
-                self.samples.profile(self.kb, (&trial.example, query), (contender.sense, space), alias)?
-            {
-                profile.compare(&query.context, &mut contender.features);
-            }
+            let profile = self.samples.profile(self.kb, (&trial.example, query), (contender.sense, space), alias)?;
+            rivals.extend(profile.map(|profile| (contender, profile)));
         }
+        profile::compare(&query.context, rivals);
         Ok(contenders)
     }
 
