@@ -183,11 +183,9 @@ impl Case {
         let Some(key) = self.ambiguous_alias() else { return Ok(()) };
         let Some(table) = CueTable::read(kb, lang, key)? else { return Ok(()) };
         let scores = table.weigh(&surroundings.cues, left_out);
-        // A sense that was never counted would otherwise gain on all those that the cues speak against.
-        let lowest = |kind: usize| scores.values().map(|scores| scores[kind]).fold(0.0, f32::min);
         for contender in &mut self.contenders {
             for (kind, feature) in CUES.into_iter().enumerate() {
-                contender.features[feature] = scores.get(&contender.sense).map_or_else(|| lowest(kind), |it| it[kind]);
+                contender.features[feature] = scores.get(&contender.sense).map_or(0.0, |it| it[kind]);
             }
         }
         Ok(())

@@ -23,8 +23,8 @@ const WINDOW_LETTERS: usize = 160;
 const NEAR_WORDS: usize = 4;
 const NEARBY_LINKS: usize = 20;
 
-/// A cue's senses are drawn toward the alias's own, as if by this many more links.
-const SMOOTHING: f32 = 3.0;
+/// Added to a cue's count and to its expected count, so that a rare sense loses little by lacking the cue.
+const SMOOTHING: f32 = 0.2;
 
 /// The most counts that one alias keeps. The rarest cues go first.
 const MOST_COUNTS: usize = 16_384;
@@ -205,7 +205,7 @@ impl CueTable {
                     continue;
                 }
                 for ((score, count), links) in scores.iter_mut().zip(counts).zip(&links).filter(|row| *row.1 > 0.0) {
-                    let lift = (count * all_links / links + SMOOTHING) / (total + SMOOTHING);
+                    let lift = (count + SMOOTHING) / (total * links / all_links + SMOOTHING);
                     score[(cue >> KIND_SHIFT) as usize] += lift.ln() / (of_kind.len() as f32).sqrt();
                 }
             }

@@ -54,11 +54,11 @@ const NEARBY: [Belief; 8] = [
     rising(Feature::Popularity, 0.1, 0.1, 0.0),
     free(Feature::Unlinked, 0.0, 0.5),
     rising(Feature::TitleWords, 0.7, 0.3, 0.0),
-    rising(Feature::AdjacentCues, 0.25, 0.2, 0.0),
-    rising(Feature::NearCues, 0.15, 0.15, 0.0),
+    rising(Feature::AdjacentCues, 0.3, 0.3, 0.0),
+    rising(Feature::NearCues, 0.25, 0.3, 0.0),
     rising(Feature::SentenceCues, 0.6, 0.4, 0.0),
-    rising(Feature::PageCues, 0.3, 0.2, 0.0),
-    rising(Feature::LinkCues, 0.3, 0.2, 0.0),
+    rising(Feature::PageCues, 0.4, 0.3, 0.0),
+    rising(Feature::LinkCues, 0.4, 0.3, 0.0),
 ];
 
 const PRIOR: Belief = rising(Feature::Prior, 1.0, 0.3, 0.3);
