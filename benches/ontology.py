@@ -2,7 +2,8 @@
 
 Usage: python benches/ontology.py POLYSENSE MODEL FOLDER [--senses 10000 100000]
 
-MODEL is any model folder; a tiny one keeps the inference, which is not timed, short. Needs NumPy.
+MODEL is any model folder. The inference is not timed, and `cargo run --release --example tiny -- MODEL` writes a model
+that keeps it short. Needs NumPy.
 """
 
 import argparse

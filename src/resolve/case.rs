@@ -77,6 +77,7 @@ impl Contender {
 /// A mention that is ready to be decided by any method for which it was read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Case {
+    pub(super) lang: String,
     /// The folded text.
     pub(super) key: String,
     /// The candidates by alias, highest prior first.
@@ -93,7 +94,7 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    pub(super) fn new(surface: &str, key: String, entries: &[Entry], surroundings: &Surroundings) -> Self {
+    pub(super) fn new(lang: &str, surface: &str, key: String, entries: &[Entry], surroundings: &Surroundings) -> Self {
         let mut by_sense: BTreeMap<SenseKey, Vec<&Entry>> = BTreeMap::new();
         entries.iter().for_each(|entry| by_sense.entry(entry.sense).or_default().push(entry));
         let surest = entries.iter().map(|entry| entry.found_by).min();
@@ -143,7 +144,7 @@ impl Case {
         none[Feature::NoneLinks] = links.ln();
         none[Feature::NoneSingles] = counts().filter(|&count| count == 1).count() as f32 / links;
         contenders.truncate(MOST_CANDIDATES);
-        Self { key, contenders, none, ..Self::default() }
+        Self { lang: lang.to_owned(), key, contenders, none, ..Self::default() }
     }
 
     /// The key, where it has several senses of its own. Only such aliases have cues and centroids.
@@ -176,12 +177,11 @@ impl Case {
     pub(super) fn weigh_cues(
         &mut self,
         kb: &KnowledgeBase,
-        lang: &str,
         surroundings: &Surroundings,
         left_out: &[Witness],
     ) -> Result<()> {
         let Some(key) = self.ambiguous_alias() else { return Ok(()) };
-        let Some(table) = CueTable::read(kb, lang, key)? else { return Ok(()) };
+        let Some(table) = CueTable::read(kb, &self.lang, key)? else { return Ok(()) };
         let scores = table.weigh(&surroundings.cues, left_out);
         for contender in &mut self.contenders {
             for (kind, feature) in CUES.into_iter().enumerate() {

@@ -59,6 +59,9 @@ impl Resolver {
     }
 
     pub(crate) fn with_stages(kb: KnowledgeBase, stages: stage::Options, progress: &Progress) -> Result<Self> {
+        // A mention takes many small queries, and locking the file for each took longer than they did. Builds
+        // replace a file by renaming, so keeping the reader's lock hinders none.
+        kb.sql().execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -32768")?;
         let (calibration, reader) = (Calibration::read(&kb)?, Reader::new(&kb, stages, progress.clone())?);
         Ok(Self { kb, calibration, finder: Finder::default(), reader })
     }
@@ -223,9 +226,9 @@ impl Stream<'_> {
         for (at, (link, key)) in links.iter().zip(&keys).enumerate() {
             let surroundings = self.trail.surroundings(text, &link.span, &keys, at);
             let mut case =
-                Case::new(surface(link)?, key.clone(), &finder.find(kb, (lang, key), |_| true)?, &surroundings);
+                Case::new(lang, surface(link)?, key.clone(), &finder.find(kb, (lang, key), |_| true)?, &surroundings);
             if self.methods.contains(&Method::Combined) {
-                case.weigh_cues(kb, lang, &surroundings, &[])?;
+                case.weigh_cues(kb, &surroundings, &[])?;
             }
             cases.push(case);
         }

@@ -88,6 +88,10 @@ impl Head {
         name.to_owned()
     }
 
+    fn name_in(self, lang: &str) -> String {
+        format!("{}:{lang}", self.name())
+    }
+
     pub(super) fn beliefs(self) -> Vec<Belief> {
         let own: &[Belief] = match self {
             Self::Prior | Self::Unread => &[PRIOR],
@@ -165,7 +169,13 @@ impl Calibration {
         self.0.insert(head.name(), scorer);
     }
 
-    pub(super) fn scorer(&self, head: Head) -> Scorer {
-        self.0.get(&head.name()).cloned().unwrap_or_else(|| Scorer::unfitted(head))
+    pub(super) fn set_for_language(&mut self, head: Head, lang: &str, scorer: Scorer) {
+        self.0.insert(head.name_in(lang), scorer);
+    }
+
+    /// The language's own scorer, or else that of all languages.
+    pub(super) fn scorer(&self, head: Head, lang: &str) -> Scorer {
+        let fitted = self.0.get(&head.name_in(lang)).or_else(|| self.0.get(&head.name()));
+        fitted.cloned().unwrap_or_else(|| Scorer::unfitted(head))
     }
 }

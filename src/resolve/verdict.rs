@@ -40,13 +40,13 @@ impl Verdict {
             Method::Descriptor if case.needs_model() => (descriptor, &case.contenders),
             _ => (Head::Prior, &case.contenders),
         };
-        let scorer = calibration.scorer(head);
+        let scorer = calibration.scorer(head, &case.lang);
         let (mut ranking, mut none) = rank(&scorer, contenders, &case.none);
         if among_all && options.method == Method::Combined {
             // Senses that the text is no alias of share what "none of these" had.
             let is_new = |other: &&Contender| contenders.iter().all(|known| known.sense != other.sense);
             let others: Vec<Contender> = case.by_context.iter().filter(is_new).cloned().collect();
-            let (others, still_none) = rank(&calibration.scorer(Head::Nearest), &others, &case.none);
+            let (others, still_none) = rank(&calibration.scorer(Head::Nearest, &case.lang), &others, &case.none);
             ranking.extend(others.into_iter().map(|other| Ranked { probability: other.probability * none, ..other }));
             none *= still_none;
         }

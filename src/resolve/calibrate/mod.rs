@@ -8,7 +8,7 @@ mod logit;
 mod pages;
 mod samples;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use clap::ValueEnum;
 use polysense_sdk::{Mention, Passage};
@@ -28,14 +28,16 @@ use pages::Example;
 use samples::{Geometry, Query, Samples, Watched};
 
 /// The most examples for the scorers that weigh context vectors, search all centroids, and weigh descriptors.
-const CONTEXT_EXAMPLES: usize = 6000;
+const CONTEXT_EXAMPLES: usize = 12_000;
 const NEAREST_EXAMPLES: usize = 600;
 const DESCRIPTOR_EXAMPLES: usize = 1000;
 
 /// Beyond its sample, a build reads one mention for this many sampled ones. Their context vectors suffice.
 const SAMPLED_PER_EXTRA: usize = 8;
 const FEWEST_EXTRA: usize = 100;
-const MOST_EXTRA: usize = 3000;
+const MOST_EXTRA: usize = 6000;
+
+const FEWEST_FOR_A_LANGUAGE: usize = 800;
 
 const EVENLY_WEIGHTED: f64 = 8.0;
 
@@ -81,7 +83,7 @@ pub(crate) fn calibrate(draft: &Draft) -> Result<()> {
     let choices = fitting.by_context(&doubtful, &extra)?;
     for head in [Head::Context, Head::Combined, Head::Contested] {
         let own = choices.iter().filter(|(case, _)| head != Head::Contested || case.is_contested());
-        calibration.set(head, fit(head, own.map(|(_, choice)| choice.clone()).collect(), UNKNOWN_SENSE));
+        fit_by_language(&mut calibration, head, own);
     }
     calibration.set(Head::Nearest, fit(Head::Nearest, fitting.among_all()?, UNDESCRIBED_SENSE));
     for (measure, choices) in fitting.by_descriptor(&doubtful)? {
@@ -90,14 +92,31 @@ pub(crate) fn calibrate(draft: &Draft) -> Result<()> {
     calibration.write(kb)
 }
 
+/// Fits one scorer for all languages, and one for each that has enough examples: a large language's counts and cues
+/// deserve other weights than a small one's.
+fn fit_by_language<'a>(
+    calibration: &mut Calibration,
+    head: Head,
+    choices: impl Iterator<Item = &'a (&'a Case, Choice)>,
+) {
+    let mut by_language: BTreeMap<&str, Vec<Choice>> = BTreeMap::new();
+    choices.for_each(|(case, choice)| by_language.entry(&case.lang).or_default().push(choice.clone()));
+    calibration.set(head, fit(head, by_language.values().flatten().cloned().collect(), UNKNOWN_SENSE));
+    if by_language.len() > 1 {
+        for (lang, own) in by_language.into_iter().filter(|(_, own)| own.len() >= FEWEST_FOR_A_LANGUAGE) {
+            calibration.set_for_language(head, lang, fit(head, own, UNKNOWN_SENSE));
+        }
+    }
+}
+
 fn trials(kb: &KnowledgeBase, examples: Vec<Example>) -> Result<Vec<Trial>> {
     let finder = Finder::default();
     let trial = |mut example: Example| {
         let surroundings = std::mem::take(&mut example.surroundings);
         let Example { lang, text, span, key, witnesses, .. } = &example;
         let entries = finder.find(kb, (lang, key), |entry| example.discount(entry))?;
-        let mut case = Case::new(&text[span.clone()], key.clone(), &entries, &surroundings);
-        case.weigh_cues(kb, lang, &surroundings, witnesses)?;
+        let mut case = Case::new(lang, &text[span.clone()], key.clone(), &entries, &surroundings);
+        case.weigh_cues(kb, &surroundings, witnesses)?;
         Ok(Trial { example, case })
     };
     examples.into_iter().map(trial).collect()

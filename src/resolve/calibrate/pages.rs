@@ -15,7 +15,7 @@ use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
 /// About this many mentions are drawn, shared among the languages by the root of their size.
-const EXAMPLES: f64 = 24_000.0;
+const EXAMPLES: f64 = 48_000.0;
 
 /// An alias's cues are counted once it has this many links, and on about [`MOST_WITNESSES`] of them at most.
 const FEWEST_WITNESSES: u32 = 6;
