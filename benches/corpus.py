@@ -4,7 +4,7 @@
     cargo build --release && cargo install wikrs
     benches/corpus.py DUMP...
 
-Each multistream dump's index must lie beside it. Both tools write to disk and take turns, and each time is the best
+Each multistream dump's index must lie beside it, and wikrs must be able to read it. Both tools write to disk and take turns, and each time is the best
 of its runs. Memory is measured on the first dump. The exit status is 1 if a target is missed.
 """
 

@@ -46,6 +46,7 @@ fn complete(path: &Path, pipeline: &Pipeline, fitted: &Fitted, summaries: &[Path
     let Means { work, memory, progress } = pipeline.means;
     let files = &fitted.sampled.files;
     let kb = KnowledgeBase::reopen_draft(path)?;
+    kb.set_cache(memory / 4)?;
     kb.begin(work.scratch())?;
     record_origin(&kb, pipeline, fitted)?;
     files.linked.store_surfaces(work, &kb)?;

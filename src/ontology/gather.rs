@@ -21,7 +21,8 @@ const FAINTEST_TOKEN: f32 = 0.02;
 /// Returns the support for each pair, by its narrow and then its broad sense, and the pages' links.
 pub(super) fn candidates(draft: &Draft) -> Result<(Sorter<Support>, PageLinks)> {
     let kb = draft.kb;
-    let mut gathered = Gathered { kb, names: Names::new(kb), pairs: Sorter::new(draft.scratch, draft.memory / 4) };
+    let mut gathered =
+        Gathered { kb, names: Names::new(kb, draft.memory / 4), pairs: Sorter::new(draft.scratch, draft.memory / 4) };
     let mut links = PageLinks::create(draft.scratch)?;
     let sentences = kb.sql().query_row("SELECT total(sentences) FROM languages", [], |row| row.get::<_, f64>(0))?;
     let task = draft.progress.task("Gathering evidence for the ontology", sentences as u64, Unit::Items("sentences"));

@@ -8,8 +8,7 @@ use crate::fold::{fold, without_qualifier};
 use crate::store::{SenseKey, origin};
 use crate::{KnowledgeBase, Result};
 
-/// The cache starts afresh at this many phrases.
-const MOST_REMEMBERED: usize = 100_000;
+const BYTES_PER_PHRASE: usize = 200;
 
 const LEAST_CERTAINTY: f32 = 0.4;
 
@@ -19,11 +18,13 @@ pub(super) type Named = (SenseKey, f32);
 pub(super) struct Names<'a> {
     kb: &'a KnowledgeBase,
     remembered: FxHashMap<(String, String), Option<Named>>,
+    /// The cache starts afresh at this many phrases.
+    most_remembered: usize,
 }
 
 impl<'a> Names<'a> {
-    pub(super) fn new(kb: &'a KnowledgeBase) -> Self {
-        Self { kb, remembered: FxHashMap::default() }
+    pub(super) fn new(kb: &'a KnowledgeBase, memory: usize) -> Self {
+        Self { kb, remembered: FxHashMap::default(), most_remembered: memory / BYTES_PER_PHRASE }
     }
 
     /// The sense that a phrase or its singular names.
@@ -39,7 +40,7 @@ impl<'a> Names<'a> {
                 best = Some(found);
             }
         }
-        if self.remembered.len() >= MOST_REMEMBERED {
+        if self.remembered.len() >= self.most_remembered {
             self.remembered.clear();
         }
         Ok(*self.remembered.entry(asked).or_insert(best.map(|(named, _)| named)))

@@ -61,7 +61,8 @@ impl Resolver {
     pub(crate) fn with_stages(kb: KnowledgeBase, stages: stage::Options, progress: &Progress) -> Result<Self> {
         // A mention takes many small queries, and locking the file for each took longer than they did. Builds
         // replace a file by renaming, so keeping the reader's lock hinders none.
-        kb.sql().execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -32768")?;
+        kb.sql().execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+        kb.set_cache(32 << 20)?;
         let (calibration, reader) = (Calibration::read(&kb)?, Reader::new(&kb, stages, progress.clone())?);
         Ok(Self { kb, calibration, finder: Finder::default(), reader })
     }

@@ -74,6 +74,11 @@ impl KnowledgeBase {
         Ok(kb)
     }
 
+    /// Lets SQLite keep about this many bytes of the file in memory.
+    pub(crate) fn set_cache(&self, bytes: usize) -> Result<()> {
+        Ok(self.connection.pragma_update(None, "cache_size", -(bytes.min(1 << 40) as i64) / 1024)?)
+    }
+
     pub(crate) fn create_indexes(&self) -> Result<()> {
         Ok(self.connection.execute_batch(INDEXES)?)
     }

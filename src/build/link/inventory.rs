@@ -64,7 +64,7 @@ pub(super) fn write(
     let mut items = Table::<Vec<ItemFact>>::open(&titles.join(ITEMS))?.in_order();
     let kb = KnowledgeBase::create(&folder.join(INVENTORY))?;
     kb.begin(means.work.scratch())?;
-    let mut writer = SenseWriter { kb: &kb, aliases: means.sorter(), targets: TargetsWriter(means.sorter()) };
+    let mut writer = SenseWriter { kb: &kb, aliases: means.sorter(), targets: TargetsWriter::new(means.sorter()) };
     let langs: Vec<String> = summary.languages.keys().cloned().collect();
     let task = means.progress.task("Numbering", 0, Unit::Items("senses"));
     while let Some((key, routes)) = senses.next_row()? {

@@ -7,6 +7,7 @@ mod counts;
 mod follow;
 mod held_out;
 mod inventory;
+mod slots;
 mod surfaces;
 mod targets;
 mod titles;
@@ -58,7 +59,14 @@ pub(super) struct Linked {
 impl Linked {
     pub(super) fn new(pages: Vec<String>, facts: &[String], holdout: f64) -> Self {
         let titles = fingerprint::of(&(&pages, facts));
-        let counted = fingerprint::of(&(&titles, holdout, crate::FORMAT_VERSION, store::TABLES, store::INDEXES));
+        let counted = fingerprint::of(&(
+            &titles,
+            holdout,
+            crate::FORMAT_VERSION,
+            store::TABLES,
+            store::INDEXES,
+            targets::TARGETS,
+        ));
         Self {
             pages,
             holdout,

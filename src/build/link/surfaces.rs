@@ -1,25 +1,28 @@
 //! Counts how often the text of each link also stands unlinked, which gives its link probability.
 
+use std::io;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use memmap2::MmapMut;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
 use super::Means;
+use super::slots::{self, Slot, SlotWriter};
 use crate::build::pages::{Article, Pages, Part};
 use crate::build::work::journal::{self, Journal, JournalReader};
 use crate::fold::{boundaries, fold};
 use crate::progress::Unit;
-use crate::{KnowledgeBase, Result};
+use crate::{Error, KnowledgeBase, Result};
 
 const SURFACES: &str = "surfaces";
 
 /// Longer link texts are phrases that will not be met again.
 const LONGEST_KEY_BYTES: usize = 160;
 
-/// What an entry of the table of beginnings and a surface's counters take, with the table half empty.
-const BYTES_PER_ENTRY: usize = 56;
+/// What an entry takes in the table, and beside it first in the sorted list and then as a key's counters.
+const BYTES_PER_ENTRY: usize = 40;
 
 const ROWS_PER_FRAME: usize = 8192;
 
@@ -31,31 +34,55 @@ struct Usage {
     pages: u32,
 }
 
-/// Finds many keys at once. It holds a hash of each key and of each of its beginnings that ends at a
-/// boundary, so most words cost one look-up.
+/// Stands for a text that is no key, but starts one. It sorts after every key's number.
+const BEGINNING: u32 = u32::MAX;
+
+/// A hash of each key, with its number, and of each of its beginnings that ends at a boundary.
 #[derive(Default)]
-struct Matcher {
-    /// The key's number, or [`Self::BEGINNING`].
-    entries: FxHashMap<u64, u32>,
+struct Entries {
+    slots: Vec<Slot>,
     keys: u32,
+    /// Keys come in order, so most of a key's beginnings are among those of the one before.
+    last_hashes: Vec<u128>,
+}
+
+impl Entries {
+    fn add(&mut self, lang: &str, key: &str) {
+        let seed = xxh3_64(lang.as_bytes());
+        let ends = boundaries(key).into_iter().filter(|&end| end > 0 && end < key.len() && !key[..end].ends_with(' '));
+        let mut hashes: Vec<u128> = ends.map(|end| xxh3_128_with_seed(&key.as_bytes()[..end], seed)).collect();
+        let new = hashes.iter().filter(|hash| !self.last_hashes.contains(hash));
+        self.slots.extend(new.map(|&hash| slots::slot(hash, BEGINNING)));
+        let whole = xxh3_128_with_seed(key.as_bytes(), seed);
+        self.slots.push(slots::slot(whole, self.keys));
+        hashes.push(whole);
+        (self.keys, self.last_hashes) = (self.keys + 1, hashes);
+    }
+}
+
+/// Finds many keys at once. Most words cost one look-up.
+struct Matcher {
+    table: MmapMut,
+    length: usize,
 }
 
 impl Matcher {
-    const BEGINNING: u32 = u32::MAX;
-
-    fn add(&mut self, lang: &str, key: &str) {
-        let seed = xxh3_64(lang.as_bytes());
-        for end in boundaries(key).into_iter().filter(|&end| end > 0 && !key[..end].ends_with(' ')) {
-            self.entries.entry(xxh3_64_with_seed(&key.as_bytes()[..end], seed)).or_insert(Self::BEGINNING);
-        }
-        self.entries.insert(xxh3_64_with_seed(key.as_bytes(), seed), self.keys);
-        self.keys += 1;
+    fn new(mut entries: Vec<Slot>) -> io::Result<Self> {
+        entries.par_sort_unstable();
+        // Only the part that is written takes memory.
+        let mut table = MmapMut::map_anon(slots::most_bytes(entries.len()))?;
+        #[cfg(target_os = "linux")]
+        table.advise(memmap2::Advice::HugePage).ok();
+        let mut writer = SlotWriter::new(io::Cursor::new(&mut table[..]), entries.len() as u64)?;
+        entries.into_iter().try_for_each(|slot| writer.push(slot))?;
+        let length = writer.into_inner().position() as usize;
+        Ok(Self { table, length })
     }
 
     /// Each key that the article holds, once for every time that it is found and for every link on it.
     fn find(&self, article: &Article) -> Vec<(u32, Found)> {
         let seed = xxh3_64(article.head.lang.as_bytes());
-        let entry = |text: &[u8]| self.entries.get(&xxh3_64_with_seed(text, seed)).copied();
+        let entry = |text: &[u8]| slots::find(&self.table[..self.length], xxh3_128_with_seed(text, seed));
         let mut found = Vec::new();
         for sentence in &article.body.sentences {
             let folded = fold(&sentence.text);
@@ -67,7 +94,7 @@ impl Matcher {
             let surfaces = sentence.links.iter().map(|link| fold(&sentence.text[link.span.clone()]));
             found.extend(surfaces.filter_map(|surface| entry(surface.as_bytes())).map(|key| (key, Found::AsLink)));
         }
-        found.retain(|(key, _)| *key != Self::BEGINNING);
+        found.retain(|(key, _)| *key != BEGINNING);
         found.sort_unstable();
         found
     }
@@ -89,16 +116,17 @@ pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, means: Means
     let mut journal = Journal::create(&path)?;
     let task = means.progress.task("Finding unlinked mentions", 0, Unit::Items("articles"));
     loop {
-        let mut matcher = Matcher::default();
-        while matcher.entries.len() < means.memory / 2 / BYTES_PER_ENTRY
+        let mut entries = Entries::default();
+        while entries.slots.len() < means.memory / 2 / BYTES_PER_ENTRY
             && let Some((lang, key)) = to_count.next().transpose()?
         {
-            matcher.add(&lang, &key);
+            entries.add(&lang, &key);
         }
-        if matcher.keys == 0 {
+        if entries.keys == 0 {
             return journal.close();
         }
-        let mut usages = vec![Usage::default(); matcher.keys as usize];
+        let matcher = Matcher::new(entries.slots).map_err(Error::io("find memory for", &path))?;
+        let mut usages = vec![Usage::default(); entries.keys as usize];
         pages.map(
             Part::Counted,
             |article| matcher.find(&article),

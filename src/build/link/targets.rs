@@ -1,20 +1,21 @@
-//! The map from a link's target to its numbered sense, as a memory-mapped automaton.
+//! The map from a link's target to its numbered sense, as a memory-mapped table.
 
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use memmap2::Mmap;
 use polysense_sdk::Link;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128_with_seed};
 
-use super::titles::title_key;
+use super::slots::{self, Slot, SlotWriter};
 use crate::build::pages::Article;
 use crate::build::work::{Key, Least, Sorter, damaged};
 use crate::build::{LinkedMention, LinkedPage, LinkedSentence};
 use crate::store::SenseKey;
 use crate::{Error, Result};
 
-const TARGETS: &str = "targets.fst";
+pub(super) const TARGETS: &str = "targets";
 
 /// A link's sense.
 #[derive(Clone, Copy, Debug)]
@@ -24,50 +25,62 @@ pub(crate) struct Target {
     pub(crate) to_section: bool,
 }
 
-fn target_key(lang: &str, target: &str, id: Option<&str>) -> Key {
-    let key = title_key(lang, target);
-    if let Some(id) = id { key.text(id) } else { key }
+fn target_hash(lang: &str, target: &str, id: Option<&str>) -> u128 {
+    let seed = xxh3_64(lang.as_bytes());
+    xxh3_128_with_seed(target.as_bytes(), id.map_or(seed, |id| xxh3_64_with_seed(id.as_bytes(), seed)))
 }
 
-pub(super) struct TargetsWriter(pub(super) Sorter<Least<u64>>);
+pub(super) struct TargetsWriter {
+    by_hash: Sorter<Least<Slot>>,
+    count: u64,
+}
 
 impl TargetsWriter {
-    pub(super) fn insert(&mut self, lang: &str, title: &str, id: Option<&str>, target: Target) -> Result<()> {
-        self.0.insert(target_key(lang, title, id), &Least(u64::from(target.sense) << 1 | u64::from(target.to_section)))
+    pub(super) fn new(by_hash: Sorter<Least<Slot>>) -> Self {
+        Self { by_hash, count: 0 }
     }
 
+    pub(super) fn insert(&mut self, lang: &str, title: &str, id: Option<&str>, target: Target) -> Result<()> {
+        let slot = slots::slot(target_hash(lang, title, id), target.sense << 1 | u32::from(target.to_section));
+        self.count += 1;
+        self.by_hash.insert(Key::new().u64((slot >> 64) as u64).u32((slot >> 32) as u32), &Least(slot))
+    }
+
+    /// The file ends with its checksum, as exports read it long after the build has checked its steps.
     pub(super) fn write(self, folder: &Path) -> Result<()> {
         let path = folder.join(TARGETS);
-        let failed = |error| {
-            Error::io("write", &path)(match error {
-                fst::Error::Io(error) => error,
-                other => io::Error::other(other),
-            })
-        };
-        let file = BufWriter::new(File::create(&path).map_err(Error::io("write", &path))?);
-        let (mut map, mut rows) = (fst::MapBuilder::new(file).map_err(failed)?, self.0.into_rows()?);
-        while let Some((key, Least(value))) = rows.next_row()? {
-            map.insert(key.0, value).map_err(failed)?;
+        let failed = Error::io("write", &path);
+        let file = BufWriter::new(File::create(&path).map_err(failed)?);
+        let (mut table, mut rows) = (SlotWriter::new(file, self.count).map_err(failed)?, self.by_hash.into_rows()?);
+        while let Some((_, Least(slot))) = rows.next_row()? {
+            table.push(slot).map_err(failed)?;
         }
-        map.finish().map_err(failed)
+        let mut file = table.into_inner();
+        file.flush().map_err(failed)?;
+        let checksum = xxh3_64(&mapped(&path)?);
+        file.write_all(&checksum.to_le_bytes()).and_then(|()| file.flush()).map_err(failed)
     }
 }
 
-pub(crate) struct Targets(fst::Map<Mmap>);
+fn mapped(path: &Path) -> Result<Mmap> {
+    let failed = Error::io("read", path);
+    // SAFETY: a step's bytes are never written again. One that is redone is first removed, which leaves the map whole.
+    unsafe { Mmap::map(&File::open(path).map_err(failed)?) }.map_err(failed)
+}
+
+pub(crate) struct Targets(Mmap);
 
 impl Targets {
     pub(crate) fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(TARGETS);
-        let failed = Error::io("read", &path);
-        // SAFETY: a step's files are never written again. One that is redone is first removed, which leaves the map whole.
-        let bytes = unsafe { Mmap::map(&File::open(&path).map_err(failed)?) }.map_err(failed)?;
-        let map = fst::Map::new(bytes).ok().filter(|map| map.as_fst().verify().is_ok());
-        map.map(Self).ok_or_else(|| damaged(&path))
+        let bytes = mapped(&path)?;
+        let is_whole = bytes.split_last_chunk().is_some_and(|(table, sum)| xxh3_64(table).to_le_bytes() == *sum);
+        is_whole.then_some(Self(bytes)).ok_or_else(|| damaged(&path))
     }
 
     fn get(&self, lang: &str, title: &str, id: Option<&str>) -> Option<Target> {
-        let value = self.0.get(target_key(lang, title, id))?;
-        Some(Target { sense: (value >> 1) as SenseKey, to_section: value & 1 == 1 })
+        let value = slots::find(&self.0, target_hash(lang, title, id))?;
+        Some(Target { sense: value >> 1, to_section: value & 1 == 1 })
     }
 
     /// `None` for a link that leads to no sense.
