@@ -72,7 +72,7 @@ impl Site {
     /// Classifies the part of a link before its first pipe. Invalid titles give `None`.
     pub(crate) fn target(&self, raw: &str) -> Option<Target> {
         if is_plain(raw) {
-            return Some(Target::Article(self.capitalised(raw)));
+            return self.capitalised(raw).map(Target::Article);
         }
         let text = collapse_spaces(&decode(raw));
         let mut escaped = text.starts_with(':');
@@ -92,14 +92,15 @@ impl Site {
         if rest.is_empty() {
             return (has_fragment && namespace == 0).then_some(Target::SamePage);
         }
-        let title = is_valid(rest).then(|| self.capitalised(rest))?;
+        let title = self.capitalised(rest).filter(|_| is_valid(rest))?;
         Some(if namespace == 0 { Target::Article(title) } else { Target::Namespaced { namespace, title, escaped } })
     }
 
-    fn capitalised(&self, title: &str) -> String {
+    /// A capital may take more bytes than its small letter, and so make a title too long.
+    fn capitalised(&self, title: &str) -> Option<String> {
         let mut chars = title.chars();
         let Some(first) = chars.next().filter(|c| !self.case_sensitive && c.is_lowercase()) else {
-            return title.to_owned();
+            return Some(title.to_owned());
         };
         let mut capitalised = String::with_capacity(title.len() + 1);
         match first {
@@ -116,7 +117,7 @@ impl Site {
                 capital => capitalised.push(capital),
             },
         }
-        capitalised + chars.as_str()
+        Some(capitalised + chars.as_str()).filter(|title| title.len() <= LONGEST_TITLE)
     }
 }
 
@@ -210,6 +211,14 @@ mod tests {
         for raw in ["", "#Top", "a<b", "../a", "::a", "a%2541", "a&nosuch;", "~~~", "Talk:A", "fr:A", "wikt:a", &long] {
             assert_eq!(site.article_title(raw), None, "{raw}");
         }
+    }
+
+    #[test]
+    fn the_limit_on_length_holds_for_the_capitalised_title() {
+        let site = Site::new("tr");
+        assert_eq!(site.article_title(&"i".repeat(254)).map(|title| title.len()), Some(255));
+        assert_eq!(site.article_title(&"i".repeat(255)), None);
+        assert_eq!(site.article_title(&format!("i_{}", "i".repeat(253))), None);
     }
 
     #[test]
