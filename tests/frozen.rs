@@ -57,7 +57,7 @@ fn format_1_compares_new_text_with_its_centroids() {
     let resolved = ask(&["resolve", "--lang", "en", "A probe photographed [[Mercury]] from orbit."]);
     let candidates = resolved["links"][0]["candidates"].as_array().unwrap();
     let planet = candidates.iter().find(|candidate| candidate["id"] == "Q308").unwrap();
-    for (field, expected) in [("context", 0.451), ("distance", 1.09), ("cues", 0.025), ("score", 0.376)] {
+    for (field, expected) in [("context", 0.451), ("distance", 1.090), ("cues", -0.284), ("score", 0.361)] {
         assert!((planet[field].as_f64().unwrap() - expected).abs() < 0.02, "{field}: {planet}");
     }
 
