@@ -62,6 +62,7 @@ struct Trial {
     bytes: f64,
     seconds: f64,
     mentions: f64,
+    languages: f64,
     senses: f64,
     described: f64,
     sampled: f64,
@@ -143,7 +144,7 @@ impl Build {
         let drawn = (!self.settings.no_model).then(|| pipeline.sample(&linked)).transpose()?;
         trial.seconds = started.elapsed().as_secs_f64();
         trial.mentions = summary.languages.values().map(|volume| volume.mentions as f64).sum();
-        trial.senses = summary.senses as f64;
+        (trial.languages, trial.senses) = (summary.languages.len() as f64, summary.senses as f64);
         trial.work_bytes = size_of(work.root()) as f64;
         trial.inventory_bytes = size_of(&work.step_path(&linked.inventory).join(INVENTORY)) as f64;
         if let Some((sample, size)) = drawn {
@@ -198,8 +199,8 @@ impl Estimate {
         };
         let (mut described, mut sampled) = (by_power(|trial| trial.described), by_power(|trial| trial.sampled));
         if let Some(most) = settings.max_senses.map(f64::from).filter(|most| *most < described) {
-            // The most linked senses fill their samples, in at least one language and often in several.
-            let per_sense = f64::from(settings.max_mentions).max(sampled / described);
+            // The most linked senses fill their samples in most languages.
+            let per_sense = f64::from(settings.max_mentions) * large.languages;
             (described, sampled) = (most, sampled.min(most * per_sense));
         }
         self.mentions = (large.mentions * growth) as u64;

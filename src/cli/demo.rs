@@ -32,8 +32,8 @@ const TOUR: [(&str, &[&[&str]]); 6] = [
     (
         "Which iPhone? Where the sentence does not tell, the broader sense is the answer.",
         &[
-            &["resolve", "--lang", "en", "She bought a new [[iPhone]]."],
-            &["resolve", "--lang", "en", "She bought a new [[iPhone 4S]]."],
+            &["resolve", "--lang", "en", "Everyone in the office has an [[iPhone]]."],
+            &["resolve", "--lang", "en", "Everyone in the office has an [[iPhone 4S]]."],
         ],
     ),
 ];
