@@ -81,7 +81,8 @@ fn article(random: &mut Random, pages: u64) -> String {
         }
         text.push('.');
         if random.below(2) == 0 {
-            let (site, page) = (random.next(), title(random.below(pages)));
+            let site = random.next();
+            let page = title(random.below(pages));
             _ = write!(
                 text,
                 "&lt;ref&gt;{{{{cite web |url=https://example.org/{site:x} |title={page} |publisher=Example "
@@ -94,7 +95,8 @@ fn article(random: &mut Random, pages: u64) -> String {
 }
 
 fn generate(folder: &Path, megabytes: u64) -> io::Result<()> {
-    let (pages, mut random) = (megabytes * 1_000_000 / PAGE_BYTES, Random(megabytes));
+    let pages = megabytes * 1_000_000 / PAGE_BYTES;
+    let mut random = Random(megabytes);
     let mut dump = BufWriter::new(File::create(folder.join("enwiki.partial"))?);
     let mut links = BufWriter::new(File::create(folder.join("wb_items_per_site.sql"))?);
     writeln!(dump, "<mediawiki version=\"0.11\" xml:lang=\"en\">\n<siteinfo><dbname>enwiki</dbname></siteinfo>")?;
@@ -148,7 +150,9 @@ fn children_cpu_seconds() -> io::Result<f64> {
 /// Returns the seconds on the clock and on the CPU, and the peak of resident memory in MB.
 fn build(folder: &Path) -> io::Result<(f64, f64, f64)> {
     _ = fs::remove_dir_all(folder.join("kb.sqlite.work"));
-    let (started, cpu_before, mut peak) = (Instant::now(), children_cpu_seconds()?, 0.0);
+    let started = Instant::now();
+    let cpu_before = children_cpu_seconds()?;
+    let mut peak = 0.0;
     let flags =
         ["build", "--dump", "enwiki.xml", "--wikidata", "wb_items_per_site.sql", "--no-model", "--memory", "1GB"];
     let mut child = polysense(folder).args(flags).spawn()?;
@@ -185,7 +189,8 @@ fn main() -> io::Result<()> {
     if sizes.is_empty() {
         sizes = vec![500, 5000];
     }
-    let (mut first, mut folder) = (None, root.clone());
+    let mut first = None;
+    let mut folder = root.clone();
     for megabytes in sizes {
         folder = root.join(format!("{megabytes}mb"));
         fs::create_dir_all(&folder)?;
@@ -194,12 +199,14 @@ fn main() -> io::Result<()> {
         }
         let (wall, cpu, peak) = build(&folder)?;
         let (first_wall, first_cpu) = *first.get_or_insert((wall, cpu));
-        let (wall_ratio, cpu_ratio) = (wall / first_wall, cpu / first_cpu);
+        let wall_ratio = wall / first_wall;
+        let cpu_ratio = cpu / first_cpu;
         println!(
             "{megabytes} MB: {wall:.1} s ({wall_ratio:.1}x), {cpu:.1} s of CPU ({cpu_ratio:.1}x), {peak:.0} MB resident"
         );
     }
-    let (common, rare) = (title(1), title(123_456));
+    let common = title(1);
+    let rare = title(123_456);
     let word = common.split(' ').next().unwrap_or_default();
     for args in
         [["senses", word], ["senses", &rare], ["senses", "no such wordx"], ["article", &common], ["article", &rare]]

@@ -92,7 +92,8 @@ impl Task {
         let Ok(mut last_line) = self.last_line.try_lock() else { return };
         if last_line.elapsed() >= PLAIN_LINE_INTERVAL {
             *last_line = Instant::now();
-            let (label, done) = (&self.label, self.bar.position());
+            let label = &self.label;
+            let done = self.bar.position();
             if self.total == 0 {
                 self.progress.note(format_args!("{label}: {}", self.amount(done)));
             } else {
@@ -113,7 +114,8 @@ impl Task {
 
     /// Ends the task with a line that says how much it did and how long that took.
     pub(crate) fn finish(self) {
-        let (done, seconds) = (self.amount(self.bar.position()), self.bar.elapsed().as_secs_f32());
+        let done = self.amount(self.bar.position());
+        let seconds = self.bar.elapsed().as_secs_f32();
         self.bar.finish_and_clear();
         self.progress.note(format_args!("{}: {done} in {seconds:.1} s", self.label));
     }

@@ -54,9 +54,11 @@ fn column(sandbox: &Sandbox, query: &str) -> Vec<String> {
 }
 
 fn record(lang: &str, title: &str, before: &str, link: Value) -> String {
-    let (mut link, start) = (link, before.chars().count());
+    let mut link = link;
+    let start = before.chars().count();
     let surface = link["surface"].as_str().unwrap().to_owned();
-    (link["start"], link["end"]) = (start.into(), (start + surface.chars().count()).into());
+    link["end"] = (start + surface.chars().count()).into();
+    link["start"] = start.into();
     format!("{}\n", json!({"lang": lang, "title": title, "text": format!("{before}{surface}."), "links": [link]}))
 }
 
@@ -252,7 +254,8 @@ fn cache_reports_and_clears_only_what_builds_made() {
     sandbox.ok(&[INVENTORY, &["--lang", "de"]].concat());
     assert_eq!(bytes("stale"), 0);
     sandbox.ok(INVENTORY);
-    let (work, stale) = (bytes("work"), bytes("stale"));
+    let work = bytes("work");
+    let stale = bytes("stale");
     assert!(stale > 0);
     sandbox.ok(&["cache", "--clear", "stale"]);
     assert_eq!((bytes("work"), bytes("stale")), (work - stale, 0));

@@ -93,7 +93,8 @@ fn jsonl_links_count_code_points_within_their_section() {
 #[test]
 fn every_page_is_written_or_counted() {
     let sandbox = Sandbox::new();
-    let (meanings, items) = (format!("{OWL}{{{{disambig}}}}"), "* A thing that happened\n".repeat(12));
+    let meanings = format!("{OWL}{{{{disambig}}}}");
+    let items = "* A thing that happened\n".repeat(12);
     let pages = [
         ("Owl", OWL),
         ("Owl", OWL),

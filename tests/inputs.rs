@@ -78,8 +78,8 @@ fn every_compression_is_known_by_content_and_read_past_its_first_member() {
 fn every_marked_encoding_and_line_ending_reads_like_plain_utf8() {
     let xml = small_dump();
     let expected = extract(&xml, &[]).stdout;
-    let (marked, declared) =
-        (format!("\u{FEFF}{xml}"), format!("<?xml version=\"1.0\" encoding=\"windows-1252\"?>{xml}"));
+    let marked = format!("\u{FEFF}{xml}");
+    let declared = format!("<?xml version=\"1.0\" encoding=\"windows-1252\"?>{xml}");
     for content in [
         marked.clone().into_bytes(),
         xml.replace('\n', "\r\n").into_bytes(),
@@ -102,7 +102,8 @@ fn an_undeclared_code_page_is_never_guessed() {
 
 #[test]
 fn a_multistream_dump_comes_out_in_order_on_any_number_of_threads() {
-    let (packed, expected) = (multistream(), (0..1000).map(|n| format!("Page {n}")).collect::<Vec<_>>());
+    let packed = multistream();
+    let expected = (0..1000).map(|n| format!("Page {n}")).collect::<Vec<_>>();
     for threads in ["1", "5"] {
         let records = extract(&packed, &["--threads", threads]).lines();
         assert_eq!(records.iter().map(|record| record["title"].as_str().unwrap()).collect::<Vec<_>>(), expected);

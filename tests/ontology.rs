@@ -112,7 +112,8 @@ fn similar_senses_are_on_no_chain_and_threads_change_nothing() {
     let mut listed = 0;
     for sense in ["France", "England", "Phone", "IPhone", "Lyon"] {
         let relatives = |command| one.run(&[command, sense, "--json"]).lines();
-        let (peers, chain) = (relatives("similar"), [relatives("broader"), relatives("narrower")].concat());
+        let peers = relatives("similar");
+        let chain = [relatives("broader"), relatives("narrower")].concat();
         assert!(titles(&peers).iter().all(|peer| *peer != sense && !titles(&chain).contains(peer)));
         assert!(peers.is_sorted_by(|left, right| left["score"].as_f64() >= right["score"].as_f64()));
         for kind in ["context", "covered", "covering", "pages", "pages_of_other"] {

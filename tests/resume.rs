@@ -32,7 +32,8 @@ const TOPICS: u32 = 24;
 fn write_dump(sandbox: &Sandbox, lang: &str, part: u32) {
     let mut random = Rng::with_seed(u64::from(part) + u64::from(lang.as_bytes()[0]) * 100);
     let mut sentence = |page: u32| {
-        let (topic, filler): (_, String) = (random.u32(..TOPICS), (0..8).map(|_| random.lowercase()).collect());
+        let topic = random.u32(..TOPICS);
+        let filler: String = (0..8).map(|_| random.lowercase()).collect();
         format!("Page {page} is a {filler} kind of [[Topic {topic}|word {}]] indeed. ", topic / 2)
     };
     let page = |page| (format!("Topic {page}"), (0..8).map(|_| sentence(page)).collect::<String>());
@@ -101,7 +102,8 @@ fn a_build_killed_in_every_stage_carries_on() {
     let sandbox = wiki();
     let expected = undisturbed(&sandbox);
     for (seed, signal) in [(1, libc::SIGKILL), (2, libc::SIGKILL), (3, libc::SIGINT)] {
-        let (mut random, mut stopped) = (Rng::with_seed(seed), 0);
+        let mut random = Rng::with_seed(seed);
+        let mut stopped = 0;
         for stage in STAGES {
             let mut build = sandbox.command(BUILD).stderr(Stdio::null()).spawn().unwrap();
             let has_begun =
@@ -133,7 +135,8 @@ fn a_build_killed_in_every_stage_carries_on() {
 #[test]
 fn a_build_that_runs_out_of_room_says_so_and_carries_on() {
     let sandbox = wiki();
-    let (expected, mut failures) = (undisturbed(&sandbox), 0);
+    let expected = undisturbed(&sandbox);
+    let mut failures = 0;
     for blocks in (0..12).map(|power| 1 << power) {
         let build = sandbox.command(BUILD);
         let mut limited = Command::new("sh");

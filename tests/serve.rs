@@ -80,7 +80,8 @@ impl Drop for Server {
 }
 
 fn reply(stream: &TcpStream) -> Reply {
-    let (mut reader, mut head) = (BufReader::new(stream), String::new());
+    let mut reader = BufReader::new(stream);
+    let mut head = String::new();
     while !head.ends_with("\r\n\r\n") {
         assert_ne!(reader.read_line(&mut head).unwrap(), 0, "the connection closed after {head:?}");
     }
@@ -194,7 +195,8 @@ fn a_signal_lets_the_request_in_flight_finish() {
     let mut server = Server::start(&[]);
     let body = r#"{"lang":"en","text":"[[Mercury]]","method":"prior"}"#;
     let headers = format!("Content-Length: {}\r\nExpect: 100-continue\r\n", body.len());
-    let (_idle, mut in_flight) = (TcpStream::connect(&server.address), server.open("POST /api/resolve", &headers));
+    let _idle = TcpStream::connect(&server.address);
+    let mut in_flight = server.open("POST /api/resolve", &headers);
     assert_eq!(reply(&in_flight).status, 100);
 
     // SAFETY: `kill` takes no pointers, and the process is this test's own child.

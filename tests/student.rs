@@ -19,10 +19,12 @@ const PROBE: [&str; 4] = ["probe", "--lang", "en", "mud [[bank]] of [[oxygen]]"]
 
 /// Two languages, with three sentences a page and two links a sentence.
 fn built() -> Sandbox {
-    let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    let sandbox = Sandbox::new();
+    let mut random = fastrand::Rng::with_seed(1);
     polysense_encoder::tiny::write(&sandbox.path("tiny")).unwrap();
     let mut record = |number: usize| {
-        let (mut text, mut links) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut links = Vec::new();
         for _ in 0..2 {
             let (surface, id) = SENSES[random.usize(..SENSES.len())];
             text += &format!("{} {} ", WORDS[random.usize(..WORDS.len())], WORDS[random.usize(..WORDS.len())]);
@@ -76,7 +78,8 @@ fn a_student_learns_its_teacher_and_serves_every_command() {
     }
 
     fs::remove_file(sandbox.path("kb.sqlite")).unwrap();
-    let (student, teacher) = (probe(&sandbox, &["--student", "student"]), probe(&sandbox, &["--model", "tiny"]));
+    let student = probe(&sandbox, &["--student", "student"]);
+    let teacher = probe(&sandbox, &["--model", "tiny"]);
     assert_eq!(student["links"][1]["descriptor"].as_array().unwrap().len(), 100);
     assert_ne!(student["links"][1]["descriptor"], teacher["links"][1]["descriptor"]);
     assert_eq!(student["links"][1]["context"], teacher["links"][1]["context"]);

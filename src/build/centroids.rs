@@ -25,7 +25,8 @@ const EXAMPLES_PER_LANGUAGE: usize = 3;
 pub(super) fn fit(data: &WorkData, size: &SampleSize, spaces: &Spaces, folder: &Path) -> Result<()> {
     let Some(mut sample) = data.sample()? else { return Ok(()) };
     let shares = fitting_shares(&size.mentions, Fitter::ENOUGH_MENTIONS as f64);
-    let (mut fitter, mut present) = (Fitter::new(spaces), BTreeSet::new());
+    let mut fitter = Fitter::new(spaces);
+    let mut present = BTreeSet::new();
     while let Some((sense, mut mentions)) = sample.mentions.next_sense()? {
         let draw = xxh3_64(&sense.to_le_bytes()) as f64 / u64::MAX as f64;
         mentions.retain(|mention| {
@@ -83,7 +84,8 @@ impl Describing<'_> {
             return Ok(());
         };
         let task = means.progress.task("Describing", self.senses / u64::from(shard.count), Unit::Items("senses"));
-        let (mut named, kept) = (BTreeSet::new(), journal.frames());
+        let mut named = BTreeSet::new();
+        let kept = journal.frames();
         let batch_size = (self.senses as usize / 16).clamp(1, SENSES_PER_BATCH);
         for position in 0.. {
             let batch = std::iter::from_fn(|| sample.mentions.next_sense().transpose()).take(batch_size);

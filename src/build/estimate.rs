@@ -22,7 +22,7 @@ use crate::{Error, Progress, Result, model};
 /// The compressed bytes of all dumps that the larger trial reads.
 const SAMPLE_BYTES: u64 = 12 << 20;
 /// Less than this of a file may not hold one whole block of bzip2.
-const LEAST_SAMPLE_BYTES: u64 = 1 << 20;
+const MIN_SAMPLE_BYTES: u64 = 1 << 20;
 const TIMED_MENTIONS: usize = 64;
 
 /// A cached reading and a stored centroid of a base-sized model.
@@ -115,7 +115,7 @@ impl Build {
         }
         let share = SAMPLE_BYTES as f64 / firsts.iter().map(|(_, whole)| *whole as f64).sum::<f64>();
         let head = |(path, whole): (PathBuf, u64)| {
-            let bytes = ((whole as f64 * share) as u64).max(LEAST_SAMPLE_BYTES).min(Stamp::of(&path)?.bytes);
+            let bytes = ((whole as f64 * share) as u64).max(MIN_SAMPLE_BYTES).min(Stamp::of(&path)?.bytes);
             Ok(Head { path, bytes, whole })
         };
         let heads = firsts.into_iter().map(head).collect::<Result<_>>()?;
@@ -124,7 +124,9 @@ impl Build {
 
     /// Links and samples a `divisor`-th of each head.
     fn trial(&self, heads: &[Head], divisor: u64, stages: &Stages, is_timed: bool, folder: &Path) -> Result<Trial> {
-        let (silent, mut build, mut trial) = (Progress::silent(), self.clone(), Trial::default());
+        let silent = Progress::silent();
+        let mut build = self.clone();
+        let mut trial = Trial::default();
         let work = WorkDir::open(&folder.join("work"), Role::Build, &silent)?;
         build.dumps.clear();
         for head in heads {
@@ -134,8 +136,10 @@ impl Build {
         // Wikidata's own dumps are cut short too, and their time and room are scaled with the rest.
         let cut = |path: &PathBuf| copy_start(path, SAMPLE_BYTES, folder);
         build.wikidata = self.wikidata.iter().map(cut).collect::<Result<_>>()?;
-        (build.mirror, build.date, build.settings.allow_truncated, build.settings.max_senses) =
-            (None, None, true, None);
+        build.mirror = None;
+        build.date = None;
+        build.settings.allow_truncated = true;
+        build.settings.max_senses = None;
 
         let started = Instant::now();
         let plan = build.plan(&work, &silent)?;
@@ -144,11 +148,13 @@ impl Build {
         let drawn = (!self.settings.no_model).then(|| pipeline.sample(&linked)).transpose()?;
         trial.seconds = started.elapsed().as_secs_f64();
         trial.mentions = summary.languages.values().map(|volume| volume.mentions as f64).sum();
-        (trial.languages, trial.senses) = (summary.languages.len() as f64, summary.senses as f64);
+        trial.languages = summary.languages.len() as f64;
+        trial.senses = summary.senses as f64;
         trial.work_bytes = size_of(work.root()) as f64;
         trial.inventory_bytes = size_of(&work.step_path(&linked.inventory).join(INVENTORY)) as f64;
         if let Some((sample, size)) = drawn {
-            (trial.described, trial.sampled) = (size.senses as f64, size.mentions.values().sum::<u64>() as f64);
+            trial.described = size.senses as f64;
+            trial.sampled = size.mentions.values().sum::<u64>() as f64;
             if is_timed && size.senses > 0 {
                 trial.mentions_per_second = Some(time_model(Sample::open(&work.step_path(&sample))?, stages)?);
             }
@@ -197,15 +203,18 @@ impl Estimate {
             let at_least = of(&large) / large.bytes / 4.0;
             if growth > 1.0 { of(&large) + per_byte.max(at_least) * large.bytes * (growth - 1.0) } else { of(&large) }
         };
-        let (mut described, mut sampled) = (by_power(|trial| trial.described), by_power(|trial| trial.sampled));
+        let mut described = by_power(|trial| trial.described);
+        let mut sampled = by_power(|trial| trial.sampled);
         if let Some(most) = settings.max_senses.map(f64::from).filter(|most| *most < described) {
             // The most linked senses fill their samples in most languages.
             let per_sense = f64::from(settings.max_mentions) * large.languages;
-            (described, sampled) = (most, sampled.min(most * per_sense));
+            described = most;
+            sampled = sampled.min(most * per_sense);
         }
         self.mentions = (large.mentions * growth) as u64;
         self.senses = by_power(|trial| trial.senses) as u64;
-        (self.described, self.sampled) = (described as u64, sampled as u64);
+        self.described = described as u64;
+        self.sampled = sampled as u64;
         self.kb_bytes = (by_power(|trial| trial.inventory_bytes) * 1.2 + described * CENTROID_BYTES) as u64;
         self.work_bytes =
             (by_slope(|trial| trial.work_bytes) + sampled * READING_BYTES + described * CENTROID_BYTES) as u64;

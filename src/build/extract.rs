@@ -169,7 +169,8 @@ fn batch_hash(pages: &[DumpPage]) -> u64 {
 
 pub(super) fn extract_batch(pages: Vec<DumpPage>, site: &Arc<Site>, stages: &Stages, path: &Path) -> Result<Batch> {
     let hash = batch_hash(&pages);
-    let (mut heads, mut articles) = (Vec::new(), Vec::new());
+    let mut heads = Vec::new();
+    let mut articles = Vec::new();
     for page in pages {
         let content = xxh3_64(page.text.as_bytes());
         if page.redirect.is_none() {
@@ -196,10 +197,13 @@ pub(super) fn extract_batch(pages: Vec<DumpPage>, site: &Arc<Site>, stages: &Sta
 /// Consecutive records with one title make a page. A record with no title is a page of its own.
 fn read_records(input: &Path, default_lang: Option<&str>, path: &Path) -> Result<()> {
     let Some(mut journal) = Journal::resume(path, |_| Ok(()))? else { return Ok(()) };
-    let (mut heads, mut bodies) = (Vec::<PageHead>::new(), Vec::<Extraction>::new());
-    let (mut position, mut sentences) = (0, 0);
+    let mut heads = Vec::<PageHead>::new();
+    let mut bodies = Vec::<Extraction>::new();
+    let mut position = 0;
+    let mut sentences = 0;
     let mut flush = |heads: &mut Vec<PageHead>, bodies: &mut Vec<Extraction>| {
-        let (heads, bodies) = (std::mem::take(heads), std::mem::take(bodies));
+        let heads = std::mem::take(heads);
+        let bodies = std::mem::take(bodies);
         position += 1;
         if position > journal.frames() { journal.append_value(&Batch::new(heads, &bodies, path)?) } else { Ok(()) }
     };

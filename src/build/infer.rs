@@ -37,7 +37,8 @@ pub(super) fn list_missing(
     folder: &Path,
     means: Means,
 ) -> Result<u64> {
-    let (mut by_sentence, mut missing) = (means.sorter(), 0);
+    let mut by_sentence = means.sorter();
+    let mut missing = 0;
     while let Some((_, mentions)) = sample.next_sense()? {
         for mention in mentions {
             if !readings.contains(readers.key(&mention))? {
@@ -51,7 +52,9 @@ pub(super) fn list_missing(
     // A short list is cut finer, so that every shard has a part and progress shows.
     let batch_size = (missing as usize / (8 * shards as usize)).clamp(8, MENTIONS_PER_BATCH);
     let path = folder.join(PENDING);
-    let (mut journal, mut rows, mut batch) = (Journal::create(&path)?, by_sentence.into_rows()?, Vec::new());
+    let mut journal = Journal::create(&path)?;
+    let mut rows = by_sentence.into_rows()?;
+    let mut batch = Vec::new();
     while let Some((_, mentions)) = rows.next_row()? {
         batch.extend(mentions);
         if batch.len() >= batch_size {
@@ -75,7 +78,8 @@ pub(super) fn read_missing(
     let done = readings::keys_labelled(means.work.root(), &label)?;
     let mut segment = SegmentWriter::new(means.work.root(), &label);
     let path = means.work.step_path(&pending.step).join(PENDING);
-    let (mut batches, mut position) = (JournalReader::open(&path)?, 0);
+    let mut batches = JournalReader::open(&path)?;
+    let mut position = 0;
     let share = (pending.mentions / u64::from(shard.count)).saturating_sub(done.len() as u64);
     let task = means.progress.task("Inferring", share, Unit::Items("mentions"));
     while let Some(frame) = batches.next_frame()? {

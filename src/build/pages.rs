@@ -158,7 +158,8 @@ impl Pages {
             });
             mapped.collect::<Result<Vec<_>>>()?.into_iter().flatten().try_for_each(&mut sink)
         };
-        let (mut round, mut bytes) = (Vec::new(), 0);
+        let mut round = Vec::new();
+        let mut bytes = 0;
         for_each_batch(&self.journals, |batch, first, path| {
             bytes += batch.bodies.len();
             round.push((batch, first, path));

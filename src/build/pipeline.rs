@@ -73,7 +73,8 @@ impl<'a> Pipeline<'a> {
 
     /// Returns the step that holds the sample.
     pub(super) fn sample(&self, linked: &Linked) -> Result<(String, SampleSize)> {
-        let (settings, work) = (&self.plan.settings, self.means.work);
+        let settings = &self.plan.settings;
+        let work = self.means.work;
         let sample = format!("sample-{}", fingerprint::of(&(&linked.inventory, settings)));
         let size = work.step(&sample, |folder| {
             let pages = linked.open_pages(|name| work.step_path(name))?;
@@ -100,10 +101,13 @@ impl<'a> Pipeline<'a> {
         let index = ReadingIndex::make(means)?;
         let step = format!("pending-{}", fingerprint::of(&(&sample, &readers, &index.step, plan.shards)));
         let mentions = work.step(&step, |folder| {
-            let (sample, readings) = (Sample::open(&work.step_path(&sample))?, index.open(work.root())?);
+            let sample = Sample::open(&work.step_path(&sample))?;
+            let readings = index.open(work.root())?;
             infer::list_missing(sample, &readers, readings, plan.shards, folder, means)
         })?;
-        (summary.described, summary.sampled, summary.inferred) = (size.senses, size.mentions.values().sum(), mentions);
+        summary.described = size.senses;
+        summary.sampled = size.mentions.values().sum();
+        summary.inferred = mentions;
         files.inferred = Some(Inferred { sample, readers, index });
         Ok(Sampled { files, summary, size, pending: (mentions > 0).then_some(Pending { step, mentions }) })
     }
@@ -133,7 +137,8 @@ impl<'a> Pipeline<'a> {
     }
 
     pub(super) fn fit(&self) -> Result<Fitted> {
-        let (mut sampled, work) = (self.link()?, self.means.work);
+        let mut sampled = self.link()?;
+        let work = self.means.work;
         self.infer(&sampled, Shard::ONLY)?;
         let Some(inferred) = &mut sampled.files.inferred else {
             return Ok(Fitted { sampled, spaces: Spaces::default(), geometry: None });

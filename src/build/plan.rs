@@ -221,7 +221,8 @@ impl Input {
     fn new(kind: InputKind, path: &Path, work: &WorkDir) -> Result<Self> {
         /// A file above this size is hashed again only when its stamp changes.
         const ALWAYS_HASHED: u64 = 1 << 30;
-        let (path, stamp) = (absolute(path)?, Stamp::of(path)?);
+        let stamp = Stamp::of(path)?;
+        let path = absolute(path)?;
         let fingerprint = if stamp.bytes <= ALWAYS_HASHED {
             fingerprint::of_file(&path)?
         } else {

@@ -84,7 +84,8 @@ fn record_origin(kb: &KnowledgeBase, Pipeline { plan, stages, means }: &Pipeline
     kb.set_meta("work_dir", &means.work.root().to_string_lossy())?;
     kb.set_meta(WorkFiles::META_KEY, &fitted.sampled.files)?;
     for input in &plan.inputs {
-        let (path, bytes) = (input.path.to_string_lossy(), input.stamp.bytes as i64);
+        let path = input.path.to_string_lossy();
+        let bytes = input.stamp.bytes as i64;
         let row = (input.kind.name(), input.kind.lang(), path, bytes, &input.fingerprint);
         kb.sql().execute("INSERT INTO sources VALUES (?, ?, ?, ?, ?)", row)?;
     }

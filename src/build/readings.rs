@@ -24,7 +24,7 @@ use crate::{Error, Result};
 const INDEX: &str = "index";
 
 /// Stays well below the usual limit of 1,024 open files.
-const MOST_OPEN_SEGMENTS: usize = 128;
+const MAX_OPEN_SEGMENTS: usize = 128;
 
 pub(super) type ReadingKey = [u8; 16];
 
@@ -117,7 +117,8 @@ fn segment_names(work_root: &Path) -> Result<Vec<String>> {
 
 /// Calls `visit` with the key and offset of every whole reading, and returns how many there are.
 fn scan(work_root: &Path, segment: &str, mut visit: impl FnMut(ReadingKey, u64) -> Result<()>) -> Result<u64> {
-    let (mut reader, mut count) = (JournalReader::open(&work_root.join(READINGS).join(segment))?, 0);
+    let mut reader = JournalReader::open(&work_root.join(READINGS).join(segment))?;
+    let mut count = 0;
     loop {
         let offset = reader.offset();
         let Some(key) = reader.next_whole()?.and_then(|frame| frame.first_chunk().copied()) else { return Ok(count) };
@@ -152,7 +153,8 @@ impl ReadingIndex {
     /// Checks every segment, and indexes all that is whole.
     pub(super) fn make(means: Means) -> Result<Self> {
         let segments = segment_names(means.work.root())?;
-        let (mut places, mut counts) = (means.sorter(), Vec::new());
+        let mut places = means.sorter();
+        let mut counts = Vec::new();
         for (number, segment) in segments.iter().enumerate() {
             counts.push(scan(means.work.root(), segment, |key, offset| places.insert(key, &Least((number, offset))))?);
         }
@@ -184,7 +186,7 @@ impl Readings {
     pub(super) fn get(&mut self, key: ReadingKey) -> Result<Option<Reading>> {
         let Some(Least((segment, offset))) = self.index.get(key)? else { return Ok(None) };
         let Some(path) = self.segments.get(segment) else { return Ok(None) };
-        if self.open.len() >= MOST_OPEN_SEGMENTS {
+        if self.open.len() >= MAX_OPEN_SEGMENTS {
             self.open.clear();
         }
         let reader = match self.open.entry(segment) {

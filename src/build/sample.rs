@@ -68,12 +68,15 @@ pub(super) fn draw(
     folder: &Path,
     means: Means,
 ) -> Result<SampleSize> {
-    let (kb, targets) = (KnowledgeBase::open(inventory.join(INVENTORY))?, Targets::open(inventory)?);
+    let kb = KnowledgeBase::open(inventory.join(INVENTORY))?;
+    let targets = Targets::open(inventory)?;
     let candidates = gather(pages, &targets, &kb, settings, means)?;
     let mut chosen = choose(candidates, settings.max_mentions, means)?.into_rows()?;
 
     let mut select_title = kb.sql().prepare("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
-    let (mut size, mut described, mut sample) = (SampleSize::default(), BitSet::default(), means.sorter());
+    let mut size = SampleSize::default();
+    let mut described = BitSet::default();
+    let mut sample = means.sorter();
     let mut next = chosen.next_row()?.map(|(_, of_article)| of_article);
     pages.map(Part::Counted, std::convert::identity, |Article { position, head, body }| {
         let Some(of_article) = next.take_if(|next| next[0].place.article == position) else { return Ok(()) };
@@ -140,7 +143,8 @@ fn gather(
     let ceilings: FxHashMap<_, _> = ceilings.collect::<Result<_, _>>()?;
 
     let of_article = |Article { position, head, body }| {
-        let (lang, mut found) = (xxh3_64(head.lang.as_bytes()), Vec::new());
+        let lang = xxh3_64(head.lang.as_bytes());
+        let mut found = Vec::new();
         for (number, sentence) in (0..).zip(&body.sentences) {
             for (link_number, link) in (0..).zip(&sentence.links) {
                 let target = targets.of_link(&head.lang, link);
@@ -182,8 +186,10 @@ fn estimated_tokens(text: &str) -> f32 {
 
 /// Picks from each pool, and files the picks under their articles.
 fn choose(candidates: Sorter<Least<Candidate>>, max_mentions: u32, means: Means) -> Result<Sorter<Vec<Chosen>>> {
-    let (mut rows, mut chosen) = (candidates.into_rows()?, means.sorter());
-    let (mut group, mut pool) = ((0, String::new()), Vec::new());
+    let mut rows = candidates.into_rows()?;
+    let mut chosen = means.sorter();
+    let mut group = (0, String::new());
+    let mut pool = Vec::new();
     loop {
         let row = rows.next_row()?.map(|(mut key, Least(candidate))| ((key.u32(), key.text()), candidate));
         if row.as_ref().is_none_or(|(its_group, _)| *its_group != group) {
@@ -203,7 +209,8 @@ fn choose(candidates: Sorter<Least<Candidate>>, max_mentions: u32, means: Means)
 /// its share, then the smallest hash. Shares go by the square root of an alias's count, so that rare aliases
 /// are heard without outvoting the usual one.
 fn spread(mut pool: Vec<Candidate>, count: usize) -> Vec<Place> {
-    let (mut pages, mut aliases) = (FxHashMap::<u32, u32>::default(), FxHashMap::<u32, (u64, u64)>::default());
+    let mut pages = FxHashMap::<u32, u32>::default();
+    let mut aliases = FxHashMap::<u32, (u64, u64)>::default();
     pool.iter().for_each(|candidate| aliases.entry(candidate.alias).or_default().0 += 1);
     let mut picked = Vec::new();
     while picked.len() < count {

@@ -8,10 +8,10 @@ use crate::model::Precision;
 use crate::{Error, Result, stage};
 
 /// The least memory that a build can be held to.
-const LEAST_MEMORY: u64 = 256 << 20;
+const MIN_MEMORY: u64 = 256 << 20;
 
 /// The most mentions of one sense in one language. Clustering them takes time by the square.
-const MOST_MENTIONS: u32 = 10_000;
+const MAX_MENTIONS: u32 = 10_000;
 
 /// The settings that decide what a knowledge base holds. It records them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -223,13 +223,13 @@ impl Build {
             ("there is nothing to build from".into(), "give --lang to download a Wikipedia, or --dump or --sentences")
         } else if local && (self.mirror.is_some() || self.date.is_some()) {
             ("--mirror and --date choose what to download".into(), "leave them out, or leave out the local files")
-        } else if !(1..=MOST_MENTIONS).contains(&max_mentions) {
+        } else if !(1..=MAX_MENTIONS).contains(&max_mentions) {
             (format!("--max-mentions is {max_mentions}"), "give a number from 1 to 10000, or --no-model")
         } else if self.settings.max_senses == Some(0) {
             ("--max-senses is 0".into(), "give 1 or more, or --no-model")
         } else if !(0.0..1.0).contains(&holdout) {
             (format!("--holdout is {holdout}"), "give a fraction from 0 up to 1, such as 0.1")
-        } else if self.memory < LEAST_MEMORY {
+        } else if self.memory < MIN_MEMORY {
             (format!("--memory is {} bytes", self.memory), "give 256MiB or more, such as --memory 4GB")
         } else {
             return super::publish::check_replaceable(&self.out);

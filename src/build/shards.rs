@@ -83,7 +83,8 @@ impl Plan {
         let work = WorkDir::open(work_root, Role::Shard, progress)?;
         let _alone = (!sharded).then(|| work.lock_single_step()).transpose()?;
         let stages = Stages::for_build(&self.stages, progress)?;
-        let (pipeline, receipts) = (Pipeline::new(self, &stages, &work, progress), Receipts::new(self, work.root()));
+        let pipeline = Pipeline::new(self, &stages, &work, progress);
+        let receipts = Receipts::new(self, work.root());
         let shard = Shard { index, count };
         match step {
             Step::Extract => receipts.write(step, index, &pipeline.extract(shard).map(drop)?),

@@ -40,7 +40,8 @@ pub(super) struct Slurm<'a> {
 
 impl<'a> Slurm<'a> {
     pub(super) fn new(plan: &'a Plan, work: &'a WorkDir, progress: &'a Progress) -> Self {
-        let (receipts, folder) = (Receipts::new(plan, work.root()), work.root().join(work::SHARDS));
+        let receipts = Receipts::new(plan, work.root());
+        let folder = work.root().join(work::SHARDS);
         Self { plan, work, progress, receipts, folder }
     }
 
@@ -134,7 +135,8 @@ impl<'a> Slurm<'a> {
         let count = |missing: &[(Step, Vec<u32>)]| missing.iter().map(|(_, indexes)| indexes.len() as u64).sum::<u64>();
         let mut left = count(&self.missing());
         let task = self.progress.task("Slurm", left, Unit::Items("tasks"));
-        let (mut pause, mut failures) = (Duration::from_millis(500), 0);
+        let mut pause = Duration::from_millis(500);
+        let mut failures = 0;
         loop {
             std::thread::sleep(pause);
             pause = pause.mul_f32(1.05).min(Duration::from_secs(30));

@@ -101,7 +101,8 @@ impl WorkData {
 
     pub(super) fn sample(&self) -> Result<Option<ReadSample<'_>>> {
         let Some(inferred) = &self.files.inferred else { return Ok(None) };
-        let (mentions, readings) = (Sample::open(&self.step(&inferred.sample))?, inferred.index.open(&self.root)?);
+        let mentions = Sample::open(&self.step(&inferred.sample))?;
+        let readings = inferred.index.open(&self.root)?;
         Ok(Some(ReadSample { mentions, readings, readers: &inferred.readers, root: &self.root }))
     }
 }
@@ -144,7 +145,8 @@ impl Draft<'_> {
         let (Some(stages), Some(mut cache)) = (self.stages, self.work.sample()?) else {
             return Err(Error::usage("this step needs a model", "build without --no-model"));
         };
-        let (mut found, mut unread) = (Vec::new(), Vec::new());
+        let mut found = Vec::new();
+        let mut unread = Vec::new();
         for passage in passages {
             let keys = passage
                 .mentions

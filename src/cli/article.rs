@@ -33,7 +33,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let kb = args.kb.open()?;
-    let (lang, to) = (args.lang.as_deref(), args.to.as_deref());
+    let lang = args.lang.as_deref();
+    let to = args.to.as_deref();
     let Some(article) = kb.article(&args.article, lang, to)? else {
         console.progress.note(kb.missing_article(&args.article, lang)?);
         return Ok(Outcome::NothingFound);

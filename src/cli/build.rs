@@ -132,7 +132,8 @@ enum Executor {
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    let (executor, sbatch) = (args.cluster.executor, args.cluster.sbatch_options()?);
+    let executor = args.cluster.executor;
+    let sbatch = args.cluster.sbatch_options()?;
     let build = Build {
         out: args.out,
         dumps: args.dump,
@@ -183,7 +184,8 @@ fn print_commands(build: &Build, console: &mut Console) -> Result<Outcome> {
     let work_root = work_root.to_string_lossy();
     for (step, count) in plan.steps() {
         for index in 0..count {
-            let (step, number) = (step.to_string(), index.to_string());
+            let step = step.to_string();
+            let number = index.to_string();
             let command = ["polysense", "shard", &step, "--work-dir", &work_root, "--index", &number];
             if console.json {
                 console.json_line(&serde_json::json!({"step": step, "index": index, "command": command}))?;

@@ -127,7 +127,8 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
 }
 
 fn summary(report: &Report, settings: &Settings) -> String {
-    let (articles, pages) = (counted(report.articles, "article"), counted(report.pages, "page"));
+    let articles = counted(report.articles, "article");
+    let pages = counted(report.pages, "page");
     let mut lines = vec![format!("Wrote {articles} from {pages} to {}", settings.out.display())];
     if report.truncated_files > 0 {
         lines.push(format!("read {} up to the last whole page", counted(report.truncated_files, "truncated file")));

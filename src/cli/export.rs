@@ -60,7 +60,8 @@ impl<F: ValueEnum + Default + Send + Sync> FormatArg<F> {
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let kb = args.kb.open()?;
-    let (lang, out) = (args.lang.as_deref(), args.out.as_deref().filter(|&path| path != Path::new("-")));
+    let lang = args.lang.as_deref();
+    let out = args.out.as_deref().filter(|&path| path != Path::new("-"));
     if let Some(miss) = kb.missing_language(lang)? {
         console.progress.note(miss);
         return Ok(Outcome::NothingFound);

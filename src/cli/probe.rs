@@ -36,7 +36,8 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let stages = Stages::for_build(&args.stages.options(), &console.progress)?;
     let mut outcome = Outcome::NothingFound;
     loop {
-        let (mut batch, mut mentions) = (Vec::new(), 0);
+        let mut batch = Vec::new();
+        let mut mentions = 0;
         // The records before a bad one are still answered.
         let is_last = loop {
             match records.next().transpose() {

@@ -111,7 +111,8 @@ pub(super) fn answer_all<'a>(
 
 /// Waits for one record and takes those that are ready behind it. An error comes after the records before it.
 fn next_batch(receiver: &Receiver<Result<Record>>) -> (Vec<Record>, Result<()>) {
-    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let mut batch = Vec::new();
+    let mut bytes = 0;
     let soon = || receiver.recv_timeout(std::time::Duration::from_millis(2)).ok();
     for record in receiver.recv().into_iter().chain(std::iter::from_fn(soon)) {
         match record {

@@ -36,7 +36,8 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let rows: Vec<Vec<String>> = senses
         .into_iter()
         .map(|sense| {
-            let (share, kind) = (format!("{:.1}%", 100.0 * sense.prior), leading_tokens(&sense.descriptor, 3));
+            let share = format!("{:.1}%", 100.0 * sense.prior);
+            let kind = leading_tokens(&sense.descriptor, 3);
             // An id that only repeats the title would double the table's width.
             let prefix = sense.id.strip_suffix(&sense.title).filter(|prefix| *prefix == format!("{}:", args.lang));
             let id = prefix.map_or_else(|| sense.id.clone(), |prefix| format!("{prefix}…"));

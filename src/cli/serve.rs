@@ -38,7 +38,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let resolver = Resolver::with_stages(args.kb.open()?, args.stages.options(), &console.progress)?;
-    let (max_body, max_queue) = (args.max_body as usize, args.max_queue.into());
+    let max_body = args.max_body as usize;
+    let max_queue = args.max_queue.into();
     let server =
         Server::bind(resolver, Settings { listen: args.listen, allowed_hosts: args.allow_host, max_body, max_queue })?;
     let url = format!("http://{}", server.address());

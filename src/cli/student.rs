@@ -168,9 +168,11 @@ fn train(args: TrainArgs, console: &mut Console) -> Result<Outcome> {
     if console.json {
         return console.json_line(&trained).map(|()| Outcome::Done);
     }
-    let (out, mentions) = (job.out.display(), trained.training_mentions);
+    let out = job.out.display();
+    let mentions = trained.training_mentions;
     console.line(format_args!("Wrote {out}: {mentions} mentions, epoch {}", trained.epoch))?;
-    let (agreement, mentions) = (trained.agreement, trained.validation_mentions);
+    let agreement = trained.agreement;
+    let mentions = trained.validation_mentions;
     console
         .line(format_args!("Its head agrees with the teacher at {agreement:.3} on {mentions} validation mentions"))?;
     if let Some(torch::Report { steps, loss_before, loss_after }) = trained.full {

@@ -14,8 +14,8 @@ use crate::model::Precision;
 use crate::plugin::torch;
 use crate::{Error, Result, input};
 
-const MOST_WORKERS: usize = 1024;
-const LONGEST_TIMEOUT: f64 = 1e7;
+const MAX_WORKERS: usize = 1024;
+const MAX_TIMEOUT: f64 = 1e7;
 
 type Item<'a> = Spanned<DeValue<'a>>;
 
@@ -182,16 +182,16 @@ impl File<'_> {
     }
 
     fn timeout(&self, item: &Item) -> Result<Duration> {
-        let expected = format!("a number of seconds, above 0 and up to {LONGEST_TIMEOUT}");
+        let expected = format!("a number of seconds, above 0 and up to {MAX_TIMEOUT}");
         let seconds: f64 = self.value("timeout", item, &expected)?;
-        let sensible = seconds > 0.0 && seconds <= LONGEST_TIMEOUT;
+        let sensible = seconds > 0.0 && seconds <= MAX_TIMEOUT;
         sensible.then(|| Duration::from_secs_f64(seconds)).ok_or_else(|| self.wrong("timeout", item, &expected))
     }
 
     fn workers(&self, item: &Item) -> Result<usize> {
-        let expected = format!("a whole number from 1 to {MOST_WORKERS}");
+        let expected = format!("a whole number from 1 to {MAX_WORKERS}");
         let count = self.value("workers", item, &expected)?;
-        (1..=MOST_WORKERS).contains(&count).then_some(count).ok_or_else(|| self.wrong("workers", item, &expected))
+        (1..=MAX_WORKERS).contains(&count).then_some(count).ok_or_else(|| self.wrong("workers", item, &expected))
     }
 
     /// Refuses keys that the chosen provider would ignore.

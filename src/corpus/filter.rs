@@ -8,7 +8,7 @@ use super::article::Section;
 
 const NAMES: &str = include_str!("names.tsv");
 /// A page in any language is a list if it has this many items, and they are nine tenths of its text.
-const LEAST_LIST_ITEMS: usize = 10;
+const MIN_LIST_ITEMS: usize = 10;
 
 /// What is left out unless asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
@@ -35,7 +35,8 @@ impl Filter {
             let rows = rows.filter(|cells| cells[0].split(' ').any(|code| code == lang || code == "en"));
             rows.flat_map(move |cells| cells[column].split('|'))
         };
-        let (keep, min_chars) = (settings.keep.clone(), settings.min_chars);
+        let keep = settings.keep.clone();
+        let min_chars = settings.min_chars;
         Self { keep, min_chars, list_titles: names(1).collect(), reference_headings: names(2).collect() }
     }
 
@@ -44,12 +45,14 @@ impl Filter {
         if self.keep.contains(&Keep::ReferenceSections) {
             return 0;
         }
-        let (mut removed, mut within) = (0, None);
+        let mut removed = 0;
+        let mut within = None;
         sections.retain(|section| {
             within = within.filter(|&level| section.level > level);
             let heading = section.heading.trim_end_matches([':', ' ']).to_lowercase();
             if within.is_none() && self.reference_headings.contains(heading.as_str()) {
-                (removed, within) = (removed + 1, Some(section.level));
+                removed = removed + 1;
+                within = Some(section.level);
             }
             within.is_none()
         });
@@ -76,14 +79,17 @@ impl Filter {
     fn is_list(&self, title: &str, sections: &[Section]) -> bool {
         let fits =
             |name: &&str| name.strip_prefix('*').map_or_else(|| title.starts_with(name), |end| title.ends_with(end));
-        let (mut items, mut item_bytes, mut bytes) = (0, 0, 0);
+        let mut items = 0;
+        let mut item_bytes = 0;
+        let mut bytes = 0;
         for block in sections.iter().flat_map(|section| section.blocks) {
             bytes += block.text.len();
             if matches!(&block.kind, BlockKind::Item(markers) if markers.starts_with(['*', '#'])) {
-                (items, item_bytes) = (items + 1, item_bytes + block.text.len());
+                items = items + 1;
+                item_bytes = item_bytes + block.text.len();
             }
         }
-        self.list_titles.iter().any(fits) || (items >= LEAST_LIST_ITEMS && item_bytes * 10 >= bytes * 9)
+        self.list_titles.iter().any(fits) || (items >= MIN_LIST_ITEMS && item_bytes * 10 >= bytes * 9)
     }
 }
 

@@ -126,7 +126,8 @@ struct LinkRecord<'a> {
 
 impl<'a> Record<'a> {
     fn of(source: &Source<'a>) -> Self {
-        let (mut sections, mut links) = (Vec::new(), Vec::new());
+        let mut sections = Vec::new();
+        let mut links = Vec::new();
         for (index, section) in source.sections.iter().enumerate() {
             let mut characters = 0;
             for block in section.blocks {
@@ -136,7 +137,8 @@ impl<'a> Record<'a> {
                     characters += block.text[counted..span.range.start].chars().count();
                     counted = span.range.start;
                     let surface = &block.text[span.range.clone()];
-                    let (start, end) = (characters, characters + surface.chars().count());
+                    let start = characters;
+                    let end = characters + surface.chars().count();
                     links.push(LinkRecord { section: index, start, end, surface, target });
                 }
                 characters += block.text[counted..].chars().count() + 1;

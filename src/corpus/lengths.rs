@@ -39,7 +39,8 @@ impl Lengths {
 
     /// The least length that this percentage of the examples do not exceed.
     pub(crate) fn percentile(&self, percent: u64) -> u64 {
-        let (wanted, mut seen) = ((self.examples() * percent).div_ceil(100), 0);
+        let wanted = (self.examples() * percent).div_ceil(100);
+        let mut seen = 0;
         let reached = self.0.iter().find(|(_, count)| {
             seen += *count;
             seen >= wanted
@@ -51,7 +52,8 @@ impl Lengths {
     pub(super) fn histogram(&self) -> Vec<Bin> {
         let power = |percent| self.percentile(percent).max(1).ilog2();
         let bin = |power: u32| {
-            let (from, to) = (if power == 0 { 0 } else { 1 << power }, 2 << power);
+            let from = if power == 0 { 0 } else { 1 << power };
+            let to = 2 << power;
             Bin { from, to, examples: self.0.range(from..to).map(|(_, count)| count).sum() }
         };
         (power(0)..=power(100)).filter(|_| !self.0.is_empty()).map(bin).collect()

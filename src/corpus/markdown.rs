@@ -7,7 +7,7 @@ use polysense_wikitext::{Block, BlockKind, SpanKind};
 use super::format::Source;
 
 /// Parsers limit nesting: markdown-it silently loses the rest of the file at a list that is ten deep.
-const DEEPEST_LIST: usize = 8;
+const MAX_LIST_DEPTH: usize = 8;
 
 pub(super) fn article(source: &Source) -> String {
     let mut out = String::new();
@@ -36,7 +36,7 @@ fn block(block: &Block, open_lists: &mut Vec<&'static str>, out: &mut String) {
     };
     out.push_str(if markers.is_empty() || open_lists.is_empty() { "\n\n" } else { "\n" });
     // Markdown cannot skip a level, so an item goes at most one deeper than the one before.
-    open_lists.truncate(markers.len().min(DEEPEST_LIST).saturating_sub(1));
+    open_lists.truncate(markers.len().min(MAX_LIST_DEPTH).saturating_sub(1));
     if !markers.is_empty() {
         let bullet = if markers.ends_with('#') { "1. " } else { "- " };
         out.extend([&" ".repeat(open_lists.concat().len()), bullet]);
@@ -102,7 +102,8 @@ fn stretches(block: &Block) -> Vec<(Range<usize>, Style)> {
         styled.flat_map(|span| [(span.range.start, true, &span.kind), (span.range.end, false, &span.kind)]).collect();
     edges.sort_by_key(|&(at, opens, _)| (at, opens));
     let mut stretches: Vec<(Range<usize>, Style)> = Vec::new();
-    let (mut start, mut style) = (0, Style::default());
+    let mut start = 0;
+    let mut style = Style::default();
     for (at, opens, kind) in edges.into_iter().chain([(block.text.len(), false, &SpanKind::Bold)]) {
         let shown = if style.code || style.formula { Style { bold: false, italic: false, ..style } } else { style };
         match stretches.last_mut() {
@@ -128,7 +129,8 @@ fn inline(block: &Block, out: &mut String) {
         if style.formula {
             out.extend(["$", text, "$"]);
         } else if style.code {
-            let (fence, pad) = (fence_for(text, 1), if text.contains('`') { " " } else { "" });
+            let fence = fence_for(text, 1);
+            let pad = if text.contains('`') { " " } else { "" };
             out.extend([&fence, pad, text, pad, &fence]);
         } else {
             let stars = "*".repeat(2 * usize::from(style.bold) + usize::from(style.italic));
@@ -176,7 +178,8 @@ mod tests {
     fn lists_stop_nesting_before_parsers_do() {
         let extractor = WikitextExtractor::new(Arc::new(Site::new("en")), Templates::default());
         let wikitext: String = (1..=12).map(|depth| format!("{} Rank\n", "*".repeat(depth))).collect();
-        let (mut markdown, mut open_lists) = (String::new(), Vec::new());
+        let mut markdown = String::new();
+        let mut open_lists = Vec::new();
         for each in extractor.document("Page", &wikitext, Formulas::Keep).blocks {
             block(&each, &mut open_lists, &mut markdown);
         }

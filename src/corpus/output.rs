@@ -112,14 +112,16 @@ impl<'a> Output<'a> {
         if shard.zip(self.settings.shard_bytes).is_some_and(|(shard, most)| shard.bytes >= most) {
             self.start_shard(split)?;
         }
-        let (part, rendered) = (&mut self.parts[split as usize], &article.rendered);
+        let part = &mut self.parts[split as usize];
+        let rendered = &article.rendered;
         match &mut part.shard {
             Some(shard) => shard.write(&rendered.record)?,
             None => {
                 let folder = self.folder.join(split.name()).join(format!("{:04}", part.articles / ARTICLES_PER_FOLDER));
                 let name =
                     format!("{:07}-{}.{}", part.articles, file_stem(&article.title), self.settings.format.extension());
-                let (path, text) = (folder.join(name), rendered.record.strip_suffix('\n').unwrap_or(&rendered.record));
+                let path = folder.join(name);
+                let text = rendered.record.strip_suffix('\n').unwrap_or(&rendered.record);
                 fs::create_dir_all(&folder).and_then(|()| fs::write(&path, text)).map_err(Error::io("write", &path))?;
             }
         }

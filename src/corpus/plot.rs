@@ -7,7 +7,7 @@ use super::lengths::Lengths;
 const WIDTH: f64 = 760.0;
 const PANEL_HEIGHT: f64 = 300.0;
 const MARGIN: f64 = 40.0;
-const TALLEST_BAR: f64 = 180.0;
+const MAX_BAR_HEIGHT: f64 = 180.0;
 
 /// One panel for each unit of length.
 pub(super) fn svg(panels: &[(&str, Lengths)]) -> String {
@@ -27,7 +27,8 @@ fn panel(unit: &str, lengths: &Lengths, top: f64, svg: &mut String) {
     let text = |x: f64, y: f64, size: u8, words: &str| {
         format!("<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size}\">{words}</text>\n")
     };
-    let (bins, base) = (lengths.histogram(), top + 60.0 + TALLEST_BAR);
+    let bins = lengths.histogram();
+    let base = top + 60.0 + MAX_BAR_HEIGHT;
     let [examples, median, longest] =
         [lengths.examples(), lengths.percentile(50), lengths.percentile(100)].map(HumanCount);
     *svg +=
@@ -36,8 +37,11 @@ fn panel(unit: &str, lengths: &Lengths, top: f64, svg: &mut String) {
     let step = (WIDTH - 2.0 * MARGIN) / bins.len().max(1) as f64;
     let most = bins.iter().map(|bin| bin.examples).fold(1, u64::max) as f64;
     for (index, bin) in bins.iter().enumerate() {
-        let (left, height) = (MARGIN + step * index as f64, TALLEST_BAR * bin.examples as f64 / most);
-        let (x, y, width) = (left + 1.0, base - height, step - 2.0);
+        let left = MARGIN + step * index as f64;
+        let height = MAX_BAR_HEIGHT * bin.examples as f64 / most;
+        let x = left + 1.0;
+        let y = base - height;
+        let width = step - 2.0;
         *svg += &format!(
             "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"#3b6ea5\"/>\n"
         );

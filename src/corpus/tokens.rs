@@ -32,7 +32,8 @@ impl Examples {
     }
 
     pub(super) fn push(&mut self, text: &str) -> Result<()> {
-        (self.count, self.bytes) = (self.count + 1, self.bytes + text.len() as u64);
+        self.count = self.count + 1;
+        self.bytes = self.bytes + text.len() as u64;
         let parts = [&(text.len() as u64).to_le_bytes(), text.as_bytes()];
         parts.iter().try_for_each(|part| self.file.write_all(part)).map_err(Error::io("write", &self.folder))
     }
@@ -52,7 +53,8 @@ impl Examples {
     /// Examples from all through the split that add up to about `bytes`.
     fn sample(&mut self, bytes: u64) -> Result<Vec<String>> {
         let share = bytes as f64 / self.bytes as f64;
-        let (mut sample, mut allowance) = (Vec::new(), 0.0);
+        let mut sample = Vec::new();
+        let mut allowance = 0.0;
         for text in self.read()? {
             let text = text?;
             let is_taken = allowance >= 0.0;
@@ -117,12 +119,15 @@ impl Encoder {
     fn write(&self, examples: &mut Examples, stem: &Path, task: &Task) -> Result<Lengths> {
         let failed = Error::io("write", stem);
         let create = |extension| File::create(stem.with_extension(extension)).map(BufWriter::new).map_err(failed);
-        let (mut ids, mut index) = (create("bin")?, create("idx")?);
-        let (mut lengths, mut offset) = (Lengths::default(), 0_u64);
+        let mut ids = create("bin")?;
+        let mut index = create("idx")?;
+        let mut lengths = Lengths::default();
+        let mut offset = 0_u64;
         index.write_all(&offset.to_le_bytes()).map_err(failed)?;
         let mut texts = examples.read()?.peekable();
         while texts.peek().is_some() {
-            let (mut batch, mut bytes) = (Vec::new(), 0);
+            let mut batch = Vec::new();
+            let mut bytes = 0;
             while let Some(text) = texts.next_if(|_| bytes < BATCH_BYTES).transpose()? {
                 bytes += text.len();
                 batch.push(text);

@@ -75,7 +75,8 @@ fn largest_cluster(descriptors: &[Descriptor]) -> Option<Vec<usize>> {
         if std::mem::replace(&mut taken[seed], true) {
             continue;
         }
-        let (mut cluster, mut cores) = (vec![seed], vec![seed]);
+        let mut cluster = vec![seed];
+        let mut cores = vec![seed];
         while let Some(core) = cores.pop() {
             for other in 0..points.len() {
                 if !taken[other] && points[core].distance(&points[other]) <= eps {

@@ -52,12 +52,15 @@ impl Point {
 
     /// Euclidean distance over the whole vocabulary.
     pub(super) fn distance(&self, other: &Self) -> f64 {
-        let (mut left, mut right, mut squares) = (0, 0, 0.0);
+        let mut left = 0;
+        let mut right = 0;
+        let mut squares = 0.0;
         loop {
             let difference = match (self.0.get(left), other.0.get(right)) {
                 (None, None) => return f64::sqrt(squares),
                 (Some(own), Some(theirs)) if own.id == theirs.id => {
-                    (left, right) = (left + 1, right + 1);
+                    left = left + 1;
+                    right = right + 1;
                     f64::from(own.p) - f64::from(theirs.p)
                 }
                 (Some(own), theirs) if theirs.is_none_or(|theirs| own.id < theirs.id) => {
@@ -109,7 +112,8 @@ impl Measure {
 /// Works in the upper tail and in logarithms, because shares lie hundreds of deviations from some means.
 fn log_probability(share: f64, mean: f64, std: f64) -> f64 {
     let gap = (share - mean).abs();
-    let (near, far) = (log_tail((gap - HALF_WIDTH) / std), log_tail((gap + HALF_WIDTH) / std));
+    let near = log_tail((gap - HALF_WIDTH) / std);
+    let far = log_tail((gap + HALF_WIDTH) / std);
     near + (-(far - near).exp()).ln_1p()
 }
 

@@ -27,6 +27,7 @@ pub(crate) const VERSION: u32 = 1;
 /// The `share` quantile of sorted values, interpolated as NumPy does by default.
 pub(crate) fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
     let position = sorted.len().checked_sub(1)? as f64 * share;
-    let (below, above) = (sorted.get(position.floor() as usize)?, sorted.get(position.ceil() as usize)?);
+    let below = sorted.get(position.floor() as usize)?;
+    let above = sorted.get(position.ceil() as usize)?;
     Some(below + (above - below) * position.fract())
 }

@@ -73,7 +73,8 @@ fn summaries(senses: &[SampledSense]) -> (Geometry, Vec<Summary>) {
 
 #[track_caller]
 fn assert_close(found: impl Into<f64>, expected: impl Into<f64>) {
-    let (found, expected) = (found.into(), expected.into());
+    let found = found.into();
+    let expected = expected.into();
     assert!((found - expected).abs() <= 1e-5 * expected.abs() + 1e-9, "{found} is not {expected}");
 }
 

@@ -59,7 +59,8 @@ pub(crate) fn store_facet(
     facet: &str,
     context: MeanContext,
 ) -> Result<()> {
-    let (lang, MeanContext { mean, mentions }) = (Some(lang.to_owned()), context);
+    let lang = Some(lang.to_owned());
+    let MeanContext { mean, mentions } = context;
     let part = Part { space, lang, overall: false, mentions, kept: 0, radius: 0.0, tokens: Vec::new(), context: mean };
     store_part(kb, sense, facet, &part)
 }
@@ -184,6 +185,7 @@ impl KnowledgeBase {
 }
 
 fn read_mean(row: &Row) -> rusqlite::Result<MeanContext> {
-    let (scale, bytes): (f32, Vec<u8>) = (row.get(5)?, row.get(6)?);
+    let scale: f32 = row.get(5)?;
+    let bytes: Vec<u8> = row.get(6)?;
     Ok(MeanContext { mean: bytes.iter().map(|&byte| f32::from(byte as i8) * scale).collect(), mentions: row.get(4)? })
 }

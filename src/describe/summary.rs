@@ -124,7 +124,8 @@ fn merge_tokens(parts: &[Part]) -> Vec<TokenStatistic> {
     for part in parts {
         for token in &part.tokens {
             // A single mention's deviation is a stand-in.
-            let (mean, std) = (f64::from(token.mean), if part.kept > 1 { f64::from(token.std) } else { 0.0 });
+            let mean = f64::from(token.mean);
+            let std = if part.kept > 1 { f64::from(token.std) } else { 0.0 };
             let (first, second) = moments.entry(token.id).or_default();
             *first += weight(part) / total * mean;
             *second += weight(part) / total * (mean * mean + std * std);

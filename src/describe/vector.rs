@@ -34,7 +34,8 @@ pub(crate) fn unit(mut vector: Vec<f32>) -> Vec<f32> {
 }
 
 pub(crate) fn weighted_mean<'a>(vectors: impl IntoIterator<Item = (f32, &'a [f32])>) -> Vec<f32> {
-    let (mut mean, mut total) = (Vec::new(), 0.0);
+    let mut mean = Vec::new();
+    let mut total = 0.0;
     for (weight, vector) in vectors {
         mean.resize(vector.len(), 0.0);
         add_scaled(&mut mean, weight, vector);

@@ -14,7 +14,7 @@ const ATTEMPTS: u32 = 7;
 /// The same where no connection is made at all, which more waiting seldom mends.
 const ATTEMPTS_TO_CONNECT: u32 = 3;
 const FIRST_WAIT: Duration = Duration::from_millis(500);
-const LONGEST_WAIT: Duration = Duration::from_secs(15 * 60);
+const MAX_WAIT: Duration = Duration::from_secs(15 * 60);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
 /// How long a server may stay silent.
 const READ_TIMEOUT: Duration = Duration::from_secs(60);
@@ -100,7 +100,8 @@ impl Client {
 
     /// Repeats `attempt` with growing waits. There is no result if the server has no such file.
     pub(super) fn persist<T>(&self, url: &str, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<Option<T>> {
-        let (mut failures, mut has_connected) = (0, false);
+        let mut failures = 0;
+        let mut has_connected = false;
         loop {
             failures += 1;
             let (problem, asked_wait) = match attempt() {
@@ -116,12 +117,13 @@ impl Client {
                     (problem, wait)
                 }
                 Err(Failure::Interrupted(problem)) => {
-                    (failures, has_connected) = (1, true);
+                    failures = 1;
+                    has_connected = true;
                     (problem, None)
                 }
             };
             let wait = asked_wait.unwrap_or(FIRST_WAIT * (1 << (failures - 1)));
-            if failures >= ATTEMPTS || wait > LONGEST_WAIT {
+            if failures >= ATTEMPTS || wait > MAX_WAIT {
                 return Err(failed(url, problem, "run the same command later, and it will go on where it stopped"));
             }
             self.progress.note(format_args!("{}: {problem}; trying again in {:.1} s", shown(url), wait.as_secs_f32()));

@@ -94,7 +94,8 @@ impl Plan {
 
     /// Checks the disk, then fetches what is missing.
     pub(crate) fn fetch(&self, progress: &Progress) -> Result<Fetched> {
-        let (folder, missing) = (files::cache_dir()?.join("dumps"), self.missing_bytes());
+        let folder = files::cache_dir()?.join("dumps");
+        let missing = self.missing_bytes();
         if missing > 0 {
             check_space(&folder, missing)?;
             progress.note(format_args!("downloading {} to {}", HumanBytes(missing), folder.display()));
@@ -168,7 +169,9 @@ fn check_space(folder: &Path, needed: u64) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
     match fs4::available_space(folder) {
         Ok(free) if free < needed => {
-            let (needed, free, folder) = (HumanBytes(needed), HumanBytes(free), folder.display());
+            let needed = HumanBytes(needed);
+            let free = HumanBytes(free);
+            let folder = folder.display();
             let problem = format!("the download needs {needed} of disk space, but {folder} has only {free} free");
             Err(Error::usage(problem, "free some space, or set POLYSENSE_CACHE to a folder on a larger disk"))
         }

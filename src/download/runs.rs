@@ -12,7 +12,7 @@ use crate::{Error, Result, files};
 
 const STATUS_FILE: &str = "dumpstatus.json";
 /// Wikimedia keeps about seven runs, but an archive may list hundreds.
-const MOST_RUNS_TRIED: usize = 24;
+const MAX_RUNS_TRIED: usize = 24;
 
 /// One wiki, on a mirror and in the cache.
 pub(super) struct Wiki {
@@ -55,7 +55,7 @@ impl Wiki {
     fn newest(&self, client: &Client) -> Result<Run> {
         let mut unfinished = None;
         let dates = self.dates(client)?;
-        for date in dates.iter().take(MOST_RUNS_TRIED) {
+        for date in dates.iter().take(MAX_RUNS_TRIED) {
             match self.listed(date, client)? {
                 Some(run) if run.is_finished => return Ok(run),
                 run => unfinished = unfinished.or(run),
@@ -112,7 +112,8 @@ impl Wiki {
         let mut files = Vec::new();
         for role in Role::EXTRAS.into_iter().chain([Role::Articles]) {
             for file in status.files(role) {
-                let (url, path) = (format!("{}/{date}/{}", self.url, file.name), folder.join(&file.name));
+                let url = format!("{}/{date}/{}", self.url, file.name);
+                let path = folder.join(&file.name);
                 files.push((role, Transfer { url, path, size: file.size, checksum: file.checksum }));
             }
         }

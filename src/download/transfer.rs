@@ -144,7 +144,8 @@ impl Transfer {
             }
             client.progress.note(format_args!("{}: its checksum is wrong, so it is discarded", self.name()));
             partial.file.set_len(0).map_err(unwritable)?;
-            (partial.furthest, partial.task) = (0, None);
+            partial.furthest = 0;
+            partial.task = None;
         }
         Err(failed(&self.url, "its checksum is not the published one", "try again later, or try another --mirror"))
     }

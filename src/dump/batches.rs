@@ -131,7 +131,8 @@ impl<'a> Batches<'a> {
 
     /// Keeps only the newest whole revision of the unfinished page, or skips that page if it is over the limit.
     fn shorten_last_page(&mut self) -> Result<()> {
-        let (page_end, revision_end) = (self.end_tag("page"), self.end_tag("revision"));
+        let page_end = self.end_tag("page");
+        let revision_end = self.end_tag("revision");
         let page = memmem::rfind(&self.buffer, &page_end).map_or(0, |at| at + page_end.len());
         let Some(first) = memmem::find(&self.buffer[page..], &self.start_tag("revision")).map(|at| page + at) else {
             let problem = format!("{} MiB pass without a page", LONG_PAGE_BYTES >> 20);
@@ -183,7 +184,8 @@ impl<'a> Batches<'a> {
     fn finish(&mut self) -> Result<()> {
         let state = std::mem::replace(&mut self.state, State::Finished);
         let holds = |tag: Vec<u8>| memmem::find(&self.buffer, &tag).is_some();
-        let (inside_page, closed) = (holds(self.start_tag("page")), holds(self.end_tag("mediawiki")));
+        let inside_page = holds(self.start_tag("page"));
+        let closed = holds(self.end_tag("mediawiki"));
         if state == State::Finished || (state == State::Ended && !inside_page && (closed || !self.piece.is_last)) {
             return Ok(());
         }

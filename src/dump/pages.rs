@@ -47,7 +47,8 @@ pub(super) fn parse(dump: &Dump, batch: Batch) -> Result<(Vec<DumpPage>, Tally)>
 }
 
 fn read_pages(walker: &mut Walker, dump: &Dump) -> Result<(Vec<DumpPage>, Tally), Problem> {
-    let (mut pages, mut tally) = (Vec::new(), Tally::default());
+    let mut pages = Vec::new();
+    let mut tally = Tally::default();
     while let Some(element) = walker.next_element()? {
         match xml::name(&element) {
             "page" => match read_page(walker, &dump.site)?.into_article(&dump.site) {

@@ -115,7 +115,8 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, packed).unwrap();
         let dump = crate::dump::discover(&[file.path().to_owned()], None, &Progress::silent()).unwrap().remove(0);
-        let (pieces, task) = (dump.pieces(about_bytes).unwrap(), Progress::silent().task("", 0, Unit::Bytes));
+        let pieces = dump.pieces(about_bytes).unwrap();
+        let task = Progress::silent().task("", 0, Unit::Bytes);
         assert_eq!(pieces.iter().map(Piece::bytes).sum::<u64>(), dump.whole().unwrap().bytes());
         let mut ids = Vec::new();
         for piece in &pieces {
@@ -147,9 +148,11 @@ mod tests {
 
     #[test]
     fn a_file_may_be_cut_anywhere_in_its_last_piece() {
-        let (first, second) = (page(1), page(2));
+        let first = page(1);
+        let second = page(2);
         let whole = [HEADER, &first, &second].map(str::as_bytes);
-        let (kept, file) = (packed(whole[..2].iter().copied()).len(), packed(whole.into_iter()));
+        let kept = packed(whole[..2].iter().copied()).len();
+        let file = packed(whole.into_iter());
         // The last bytes of a stream follow its data.
         for length in kept..file.len() - 12 {
             assert_eq!(read_in_pieces(&file[..length], 1, true).unwrap().1, [1], "{length}");

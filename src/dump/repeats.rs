@@ -43,7 +43,8 @@ impl<T> Repeats<T> {
 
     /// Adds a result that takes about `bytes` of memory. Returns whether its page was met before.
     pub(crate) fn add(&mut self, version: Version, bytes: usize, result: T) -> bool {
-        let (next, bytes) = (self.places.len(), bytes + BYTES_PER_PAGE);
+        let next = self.places.len();
+        let bytes = bytes + BYTES_PER_PAGE;
         let released = next - self.held.len();
         match self.places.entry(version.page) {
             Entry::Vacant(place) => {

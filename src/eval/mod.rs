@@ -118,7 +118,8 @@ impl Evaluation {
 
     fn judge(&self, stream: &Stream, case: &Case, method: Method, right: Option<SenseKey>) -> Result<Judged> {
         let decide = |prefer| stream.decide(case, &Options { method, prefer, ..self.options.clone() });
-        let (exact, broader) = (decide(Prefer::Exact)?, decide(Prefer::Broader)?);
+        let exact = decide(Prefer::Exact)?;
+        let broader = decide(Prefer::Broader)?;
         // The prior is the baseline, so nothing is added to it.
         let preferring = self.options.prefer == Prefer::Broader && method != Method::Prior;
         Ok(Judged::new(case, right, (&exact, &broader), preferring, method))

@@ -50,7 +50,8 @@ impl<'a> Plot<'a> {
     pub(super) fn new(across: Axis<'a>, up: Axis<'a>) -> Self {
         let mut plot = Self { across, up, marks: String::new(), series: Vec::new() };
         for tick in up.ticks() {
-            let (y, end) = (plot.y(tick), LEFT - 5.0);
+            let y = plot.y(tick);
+            let end = LEFT - 5.0;
             plot.marks += &format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
             plot.marks += &format!(r#"<text x="{end}" y="{:.1}" text-anchor="end">{tick:.2}</text>"#, y + 4.0);
         }
@@ -75,7 +76,8 @@ impl<'a> Plot<'a> {
     }
 
     pub(super) fn label(&mut self, at: f64, text: &str) {
-        let (x, y) = (self.x(at), BOTTOM + 16.0);
+        let x = self.x(at);
+        let y = BOTTOM + 16.0;
         self.marks += &format!(r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{}</text>"#, escape(text));
     }
 
@@ -85,9 +87,11 @@ impl<'a> Plot<'a> {
 
     pub(super) fn line(&mut self, series: &'a str, points: impl Iterator<Item = (f64, f64)>) {
         self.enlist(series);
-        let (mut path, mut dots) = (String::new(), String::new());
+        let mut path = String::new();
+        let mut dots = String::new();
         for (across, up) in points {
-            let (x, y) = (self.x(across), self.y(up));
+            let x = self.x(across);
+            let y = self.y(up);
             path += &format!("{x:.1},{y:.1} ");
             dots += &format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3"><title>{across:.3}, {up:.3}</title></circle>"#);
         }
@@ -97,8 +101,10 @@ impl<'a> Plot<'a> {
     /// A box between two corners.
     pub(super) fn bar(&mut self, series: &'a str, (left, low): (f64, f64), (right, high): (f64, f64)) {
         self.enlist(series);
-        let (x, y) = (self.x(left), self.y(high));
-        let (width, height) = (self.x(right) - x, (self.y(low) - y).max(1.0));
+        let x = self.x(left);
+        let y = self.y(high);
+        let width = self.x(right) - x;
+        let height = (self.y(low) - y).max(1.0);
         let shape = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
         self.marks += &format!(r#"<rect class="{series}" {shape}><title>{series}: {high:.3}</title></rect>"#);
     }
@@ -107,7 +113,10 @@ impl<'a> Plot<'a> {
         let Self { across, up, marks, series } = self;
         let legend: String =
             series.iter().map(|name| format!(r#"<span><i class="{name}"></i>{name}</span>"#)).collect();
-        let (caption, middle, half, base) = (escape(caption), (LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0, HEIGHT - 8.0);
+        let caption = escape(caption);
+        let middle = (LEFT + RIGHT) / 2.0;
+        let half = (TOP + BOTTOM) / 2.0;
+        let base = HEIGHT - 8.0;
         format!(
             r#"<figure><figcaption>{caption}</figcaption><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{marks}<text x="{middle}" y="{base}" text-anchor="middle">{}</text><text transform="translate(11 {half}) rotate(-90)" text-anchor="middle">{}</text></svg><p class="legend">{legend}</p></figure>"#,
             across.name, up.name

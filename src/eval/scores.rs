@@ -220,14 +220,16 @@ impl Distances {
             values.sort_by(f64::total_cmp);
             values
         };
-        let (right, wrong) = (sorted(true), sorted(false));
+        let right = sorted(true);
+        let wrong = sorted(false);
         let quartiles =
             |sorted: &[f64]| Some([quantile(sorted, 0.25)?, quantile(sorted, 0.5)?, quantile(sorted, 0.75)?]);
         let right_quartiles = quartiles(&right)?;
         let thresholds = (1..=THRESHOLDS).map(|step| {
             let threshold = right[(step * right.len()).div_ceil(THRESHOLDS) - 1];
             let within = |sorted: &[f64]| sorted.partition_point(|&distance| distance <= threshold) as f64;
-            let (hits, misses) = (within(&right), within(&wrong));
+            let hits = within(&right);
+            let misses = within(&wrong);
             Threshold { threshold, precision: hits / (hits + misses), recall: hits / right.len() as f64 }
         });
         let mut thresholds: Vec<Threshold> = thresholds.collect();

@@ -69,7 +69,8 @@ fn for_each_entry(kb: &KnowledgeBase, lang: Option<&str>, mut visit: impl FnMut(
          {} ORDER BY a.lang, a.key, a.text, a.count DESC, s.id",
         if lang.is_some() { "WHERE a.lang = ?" } else { "" }
     ))?;
-    let (mut rows, mut written) = (select.query(rusqlite::params_from_iter(lang))?, 0);
+    let mut rows = select.query(rusqlite::params_from_iter(lang))?;
+    let mut written = 0;
     while let Some(row) = rows.next()? {
         let text = |column| -> rusqlite::Result<&str> { Ok(row.get_ref(column)?.as_str()?) };
         let title = match row.get(3)? {

@@ -90,9 +90,11 @@ fn for_each_edge(kb: &KnowledgeBase, lang: Option<&str>, mut visit: impl FnMut(&
         "SELECT narrow, broad, score, evidence FROM senses n CROSS JOIN edges ON narrow = n.sense
          CROSS JOIN senses b ON b.sense = broad ORDER BY n.id, score DESC, b.id",
     )?;
-    let (mut rows, mut written) = (select.query([])?, 0);
+    let mut rows = select.query([])?;
+    let mut written = 0;
     while let Some(row) = rows.next()? {
-        let (narrow, broad) = (kb.sense_ref(row.get(0)?, lang)?, kb.sense_ref(row.get(1)?, lang)?);
+        let narrow = kb.sense_ref(row.get(0)?, lang)?;
+        let broad = kb.sense_ref(row.get(1)?, lang)?;
         visit(&Edge { narrow, broad, score: row.get(2)?, evidence: kb.evidence(&row.get::<_, String>(3)?)? })?;
         written += 1;
     }
@@ -105,7 +107,9 @@ fn dot_node(out: &mut dyn Write, sense: &SenseRef) -> io::Result<()> {
 }
 
 fn dot_edge(out: &mut dyn Write, edge: &Edge) -> io::Result<()> {
-    let (narrow, broad, reasons) = (quoted(&edge.narrow.id), quoted(&edge.broad.id), quoted(&edge.reasons()));
+    let narrow = quoted(&edge.narrow.id);
+    let broad = quoted(&edge.broad.id);
+    let reasons = quoted(&edge.reasons());
     writeln!(out, "  {narrow} -> {broad} [score=\"{}\", tooltip={reasons}];", edge.score)
 }
 
@@ -115,12 +119,16 @@ pub(super) fn quoted(text: &str) -> String {
 }
 
 fn graphml_node(out: &mut dyn Write, sense: &SenseRef) -> io::Result<()> {
-    let (node, id, title) = (name_token(&sense.id), xml_text(&sense.id), xml_text(&sense.title));
+    let node = name_token(&sense.id);
+    let id = xml_text(&sense.id);
+    let title = xml_text(&sense.title);
     writeln!(out, r#"<node id="{node}"><data key="sense">{id}</data><data key="label">{title}</data></node>"#)
 }
 
 fn graphml_edge(out: &mut dyn Write, edge: &Edge) -> io::Result<()> {
-    let (narrow, broad, reasons) = (name_token(&edge.narrow.id), name_token(&edge.broad.id), xml_text(&edge.reasons()));
+    let narrow = name_token(&edge.narrow.id);
+    let broad = name_token(&edge.broad.id);
+    let reasons = xml_text(&edge.reasons());
     let data = format!(r#"<data key="score">{}</data><data key="evidence">{reasons}</data>"#, edge.score);
     writeln!(out, r#"<edge source="{narrow}" target="{broad}">{data}</edge>"#)
 }

@@ -56,7 +56,8 @@ pub(super) fn concept(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, o
 }
 
 pub(super) fn edge(out: &mut dyn Write, edge: &Edge) -> io::Result<()> {
-    let (narrow, broad) = (iri(&edge.narrow.id), iri(&edge.broad.id));
+    let narrow = iri(&edge.narrow.id);
+    let broad = iri(&edge.broad.id);
     writeln!(out, "\n{narrow} skos:broader {broad} .\n{broad} skos:narrower {narrow} .")?;
     writeln!(out, "[] a rdf:Statement ; rdf:subject {narrow} ; rdf:predicate skos:broader ; rdf:object {broad} ;")?;
     writeln!(out, "  polysense:score {:.3} ; polysense:evidence {} .", edge.score, quoted(&edge.reasons()))

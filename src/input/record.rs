@@ -145,7 +145,8 @@ fn read_link(link: Value, text: &str, boundaries: &[usize]) -> Result<(Link, Obj
     };
     let found = &text[span.clone()];
     if let Some(surface) = surface.filter(|surface| surface != found && !surface.nfc().eq(found.nfc())) {
-        let (surface, found) = (shortened(&surface), shortened(found));
+        let surface = shortened(&surface);
+        let found = shortened(found);
         return Err(Error::usage(format!("`surface` is {surface:?}, but its offsets select {found:?}"), OFFSETS));
     }
     let mut link = Link::new(span, composed(take_text(&mut fields, "target")?.unwrap_or_default()).trim());

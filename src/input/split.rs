@@ -78,7 +78,9 @@ impl Splitter {
                 || self.error(self.first_line, "the list has no closing `]`", "check that the file is whole");
             return if in_list { Err(cut_short()) } else { Ok(None) };
         }
-        let (mut depth, mut in_string, mut escaped) = (0_usize, false, false);
+        let mut depth = 0_usize;
+        let mut in_string = false;
+        let mut escaped = false;
         self.collect(|byte| {
             match byte {
                 b'\n' | b'\r' => return in_string || depth == 0,
@@ -107,7 +109,8 @@ impl Splitter {
             let buffer = self.text.fill_buf().map_err(|error| read_error(&self.path, error))?;
             let count = buffer.iter().take_while(|&&byte| unwanted(byte)).count();
             buffer[..count].iter().for_each(|&byte| self.lines.pass(byte));
-            let (next, ended) = (buffer.get(count).copied(), buffer.is_empty());
+            let next = buffer.get(count).copied();
+            let ended = buffer.is_empty();
             self.text.consume(count);
             if next.is_some() || ended {
                 self.first_line = self.lines.ended + 1;

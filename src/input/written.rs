@@ -35,7 +35,8 @@ impl Serialize for Written<'_> {
         let text = self.sentence.text.as_str();
         let code_points = |from: usize, to: usize| text.get(from..to).map_or(0, |part| part.chars().count());
         // Counting from the link before keeps this linear in a long text.
-        let (mut byte, mut start) = (0, 0_usize);
+        let mut byte = 0;
+        let mut start = 0_usize;
         let links = self.sentence.links.iter().map(|link| {
             start = (start + code_points(byte, link.span.start)).saturating_sub(code_points(link.span.start, byte));
             byte = link.span.start;

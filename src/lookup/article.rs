@@ -9,7 +9,7 @@ use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
 /// A class such as "human" has millions of members, which is no answer to a quick look-up.
-const MOST_NARROWER: u32 = 200;
+const MAX_NARROWER: u32 = 200;
 
 /// How much of each language's own descriptor is given.
 const LEADING_TOKENS: u32 = 10;
@@ -89,7 +89,7 @@ impl KnowledgeBase {
         let titles = self.titles_of(sense)?;
         let mentions = self.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
         let below = "SELECT narrow, score FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?";
-        let children = self.select_all(below, (sense, MOST_NARROWER), |row| Ok((row.get(0)?, row.get(1)?)))?;
+        let children = self.select_all(below, (sense, MAX_NARROWER), |row| Ok((row.get(0)?, row.get(1)?)))?;
         Ok(Some(Article {
             id,
             title: to.is_none_or(|to| titles.contains_key(to)).then_some(title),

@@ -11,7 +11,7 @@ use crate::Result;
 pub(super) const SEEKS: usize = 2500;
 
 /// No title is longer, and the work for each key grows with the square of the length.
-const LONGEST: usize = 255;
+const MAX_LETTERS: usize = 255;
 
 /// The blocks that hold letters with accents: Latin, Greek and Cyrillic, Arabic, their extensions, and kana.
 const ACCENTED: [(char, char); 5] =
@@ -36,7 +36,7 @@ impl Pattern {
     pub(super) fn all(word: &str) -> Vec<Self> {
         let letters: Vec<char> = word.chars().filter_map(bare).collect();
         let tolerances: &[(usize, usize)] = match letters.len() {
-            0 | LONGEST.. => &[],
+            0 | MAX_LETTERS.. => &[],
             1 | 2 => &[(0, 0)],
             3..=5 => &[(0, 0), (1, 1), (0, 1)],
             _ => &[(0, 0), (1, 1), (0, 1), (2, 2)],
@@ -115,14 +115,14 @@ impl Pattern {
     }
 
     fn first_row(&self) -> Row {
-        (0..=self.letters.len()).map(|length| if self.fixed > 0 && length > 0 { LONGEST } else { length }).collect()
+        (0..=self.letters.len()).map(|length| if self.fixed > 0 && length > 0 { MAX_LETTERS } else { length }).collect()
     }
 
     /// Extends the table by one letter. Swapping two neighbours counts as one edit.
     fn next_row(&self, rows: &[Row], walked: &[char], letter: char) -> Row {
         let depth = walked.len();
         let above = &rows[depth];
-        let edit = if depth < self.fixed { LONGEST } else { 1 };
+        let edit = if depth < self.fixed { MAX_LETTERS } else { 1 };
         let mut row = Vec::with_capacity(above.len());
         row.push(above[0] + edit);
         for (at, &wanted) in self.letters.iter().enumerate() {
@@ -146,7 +146,8 @@ fn bare(letter: char) -> Option<char> {
     if letter.is_ascii() {
         return Some(letter);
     }
-    let (mut base, mut parts) = (None, 0);
+    let mut base = None;
+    let mut parts = 0;
     decompose_canonical(letter, |part| {
         if canonical_combining_class(part) == 0 {
             base = Some(part);

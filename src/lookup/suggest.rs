@@ -9,7 +9,7 @@ use super::near::{Pattern, SEEKS};
 use crate::fold::{fold, without_qualifier};
 use crate::{KnowledgeBase, Result};
 
-const MOST_SUGGESTIONS: usize = 5;
+const MAX_SUGGESTIONS: usize = 5;
 
 /// Why nothing was found, and what the user may have meant.
 #[derive(Debug)]
@@ -49,11 +49,11 @@ impl KnowledgeBase {
             }
             if !near.is_empty() {
                 near.sort_by_key(|word| Reverse(word.count));
-                near.truncate(MOST_SUGGESTIONS);
+                near.truncate(MAX_SUGGESTIONS);
                 return Ok(near);
             }
         }
-        self.search(word, lang, MOST_SUGGESTIONS)
+        self.search(word, lang, MAX_SUGGESTIONS)
     }
 
     /// Explains why [`Self::senses`] gave nothing.
@@ -90,7 +90,7 @@ impl KnowledgeBase {
         }
         let mut seen = std::collections::HashSet::new();
         suggestions.retain(|title| seen.insert(title.clone()));
-        suggestions.truncate(MOST_SUGGESTIONS);
+        suggestions.truncate(MAX_SUGGESTIONS);
         Ok(Miss { problem, suggestions })
     }
 
@@ -109,7 +109,7 @@ impl KnowledgeBase {
     fn titles_meant_by(&self, word: &str, lang: Option<&str>) -> Result<Vec<String>> {
         let mut titles = Vec::new();
         for lang in self.languages_or(lang)? {
-            for (sense, _) in self.sense_counts(&fold(word), &lang)?.into_iter().take(MOST_SUGGESTIONS) {
+            for (sense, _) in self.sense_counts(&fold(word), &lang)?.into_iter().take(MAX_SUGGESTIONS) {
                 titles.push(self.sense_ref(sense, Some(&lang))?.title);
             }
         }
@@ -119,7 +119,8 @@ impl KnowledgeBase {
     /// Such as " in de (it is a word in en)".
     fn where_sought(&self, word: &str, lang: Option<&str>) -> Result<String> {
         let Some(lang) = lang else { return Ok(String::new()) };
-        let (key, read) = (fold(word), self.languages()?);
+        let key = fold(word);
+        let read = self.languages()?;
         let mut remarks = Vec::new();
         if !read.iter().any(|known| known == lang) {
             remarks.push(format!("this knowledge base has only titles in {lang}, and read {}", read.join(", ")));

@@ -115,8 +115,8 @@ impl<'a> Hub<'a> {
     /// The branch's commit, or the branch itself from a mirror that serves only files.
     fn revision(&self) -> Result<String> {
         let scratch = tempfile::tempdir().map_err(Error::io("write", &std::env::temp_dir()))?;
-        let (url, path) =
-            (format!("{}/api/models/{}/revision/{BRANCH}", self.endpoint, self.name), scratch.path().join("info"));
+        let url = format!("{}/api/models/{}/revision/{BRANCH}", self.endpoint, self.name);
+        let path = scratch.path().join("info");
         download::fetch_if_present(&url, &path, self.token.as_deref(), &Progress::silent())?;
         let info: serde_json::Value = serde_json::from_slice(&fs::read(&path).unwrap_or_default()).unwrap_or_default();
         Ok(info["sha"].as_str().filter(|commit| is_word(commit)).unwrap_or(BRANCH).to_owned())
@@ -126,7 +126,8 @@ impl<'a> Hub<'a> {
         let name = self.name;
         self.progress.note(format_args!("Fetching {name} into {}", folder.display()));
         for (at, &file) in wanted.iter().enumerate() {
-            let (url, path) = (format!("{}/{name}/resolve/{revision}/{file}", self.endpoint), folder.join(file));
+            let url = format!("{}/{name}/resolve/{revision}/{file}", self.endpoint);
+            let path = folder.join(file);
             if !download::fetch_if_present(&url, &path, self.token.as_deref(), self.progress)? {
                 return Err(match at {
                     0 => Error::usage(

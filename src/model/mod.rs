@@ -76,7 +76,8 @@ fn student_of(choice: &Choice, space: &Space) -> Result<Option<StudentFile>> {
     let Some(path) = &choice.student else { return Ok(None) };
     let file = StudentFile::open(path)?;
     if file.origin.space != space.id {
-        let (own, chosen) = (&file.origin, &choice.name);
+        let own = &file.origin;
+        let chosen = &choice.name;
         let problem = format!(
             "this student was made for another model: {} ({}), not {chosen} ({})",
             own.model, own.space, space.id
@@ -99,7 +100,8 @@ pub(crate) fn load(choice: &Choice, progress: &Progress) -> Result<Model> {
 
 fn load_here(choice: &Choice, progress: &Progress) -> Result<Model> {
     let checkpoint = Arc::new(Checkpoint::open(&folder(&choice.name, progress)?)?);
-    let (fingerprint, tokenizer) = (checkpoint.fingerprint()?, Arc::new(checkpoint.tokenizer()?));
+    let fingerprint = checkpoint.fingerprint()?;
+    let tokenizer = Arc::new(checkpoint.tokenizer()?);
     let space = polysense_encoder::space(&fingerprint, checkpoint.config());
     let file = student_of(choice, &space)?;
     let encoder_of = |name: &str, fingerprint: &str, checkpoint: &Arc<Checkpoint>| match choice.precision {

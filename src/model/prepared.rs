@@ -10,7 +10,7 @@ use polysense_encoder::{Checkpoint, Encoder, Prepared, Tokenizer};
 use crate::{Error, Progress, Result, files};
 
 /// A model whose int8 descriptors agree with f32 less than this runs in f32.
-const LEAST_AGREEMENT: f32 = 0.95;
+const MIN_AGREEMENT: f32 = 0.95;
 
 pub(super) fn load(
     name: &str,
@@ -38,7 +38,7 @@ pub(super) fn load(
             }
         },
     };
-    if prepared.agreement() >= LEAST_AGREEMENT {
+    if prepared.agreement() >= MIN_AGREEMENT {
         return Ok(Encoder::int8(checkpoint, prepared)?);
     }
     let agreement = prepared.agreement();

@@ -8,7 +8,7 @@ use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
 /// Bounds the walk upwards where Wikidata's classes make the graph deep and wide.
-const MOST_ANCESTORS: usize = 1024;
+const MAX_ANCESTORS: usize = 1024;
 
 impl KnowledgeBase {
     /// The senses directly above one, with the edges' scores, best first.
@@ -22,7 +22,7 @@ impl KnowledgeBase {
         let mut found = Vec::new();
         let mut seen = FxHashSet::from_iter([sense]);
         let mut waiting = VecDeque::from([(sense, 1.0)]);
-        while let Some((below, so_far)) = waiting.pop_front().filter(|_| found.len() < MOST_ANCESTORS) {
+        while let Some((below, so_far)) = waiting.pop_front().filter(|_| found.len() < MAX_ANCESTORS) {
             for (parent, score) in self.parents(below)? {
                 if seen.insert(parent) {
                     found.push((parent, so_far * score));

@@ -16,7 +16,7 @@ use crate::{KnowledgeBase, Result};
 const NEIGHBOURS: usize = 16;
 
 /// The least probability at which a descriptor's token is heard.
-const FAINTEST_TOKEN: f32 = 0.02;
+const MIN_TOKEN_PROBABILITY: f32 = 0.02;
 
 /// Returns the support for each pair, by its narrow and then its broad sense, and the pages' links.
 pub(super) fn candidates(draft: &Draft) -> Result<(Sorter<Support>, PageLinks)> {
@@ -112,7 +112,7 @@ impl Gathered<'_> {
         let mut named_by: BTreeMap<u32, Option<Named>> = BTreeMap::new();
         kb.for_each_centroid(None, |sense, centroid| {
             let mut shares: BTreeMap<SenseKey, f32> = BTreeMap::new();
-            for token in centroid.tokens.iter().take_while(|token| token.mean >= FAINTEST_TOKEN) {
+            for token in centroid.tokens.iter().take_while(|token| token.mean >= MIN_TOKEN_PROBABILITY) {
                 let named = match named_by.get(&token.id) {
                     Some(&named) => named,
                     None => self.named_by_token(&languages, &kb.token_text(MAIN_SPACE, token.id)?)?,

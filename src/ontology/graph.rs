@@ -144,7 +144,8 @@ impl Core {
     /// Whether a path leads up from `from` to `to` through nodes that are `passable`. The searches of `petgraph`
     /// clear a map of the whole graph each time, which would make this quadratic.
     fn reaches(&self, from: NodeIndex, to: NodeIndex, passable: impl Fn(NodeIndex) -> bool) -> bool {
-        let (mut waiting, mut seen) = (vec![from], FxHashSet::default());
+        let mut waiting = vec![from];
+        let mut seen = FxHashSet::default();
         while let Some(node) = waiting.pop() {
             if node == to {
                 return true;

@@ -15,13 +15,13 @@ use crate::{Error, Result};
 const THRESHOLD: f32 = 0.5;
 
 /// Wikidata's classes come on top of these.
-const MOST_PARENTS: usize = 3;
+const MAX_PARENTS: usize = 3;
 
 /// A much-linked sense turns up beside thousands of others. Only the best of them are measured.
-const MOST_CANDIDATES: usize = 32;
+const MAX_CANDIDATES: usize = 32;
 
 /// A candidate with less than this from its clues is not worth measuring.
-const FAINTEST_CLUES: f32 = 0.1;
+const MIN_CLUE_SCORE: f32 = 0.1;
 
 const BYTES_PER_CANDIDATE: usize = 128;
 
@@ -48,7 +48,9 @@ impl<'a> Judge<'a> {
     /// Fills `edges` and `similar`. The task advances by sense.
     pub(super) fn propose(mut self, candidates: Sorter<Support>, task: &Task) -> Result<()> {
         let batch_size = self.draft.memory / 5 / BYTES_PER_CANDIDATE;
-        let (mut rows, mut batch, mut own) = (candidates.into_rows()?, Vec::new(), Vec::<Candidate>::new());
+        let mut rows = candidates.into_rows()?;
+        let mut batch = Vec::new();
+        let mut own = Vec::<Candidate>::new();
         let mut done = 0;
         while let Some((mut key, support)) = rows.next_row()? {
             let candidate = Candidate { narrow: key.u32(), broad: key.u32(), support };
@@ -58,7 +60,7 @@ impl<'a> Judge<'a> {
                 if batch.len() >= batch_size {
                     self.hear(&std::mem::take(&mut batch), task, &mut done)?;
                 }
-            } else if own.len() >= 8 * MOST_CANDIDATES {
+            } else if own.len() >= 8 * MAX_CANDIDATES {
                 keep_promising(&mut own);
             }
             own.push(candidate);
@@ -121,7 +123,9 @@ impl<'a> Judge<'a> {
             }
         }
 
-        let (mut rows, mut narrow, mut weighed) = (self.reheard.into_rows()?, None, Vec::new());
+        let mut rows = self.reheard.into_rows()?;
+        let mut narrow = None;
+        let mut weighed = Vec::new();
         loop {
             let row = rows.next_row()?.map(|(mut key, strengths)| (key.u32(), key.u32(), strengths));
             if let Some(ended) = narrow.filter(|&narrow| row.as_ref().is_none_or(|row| row.0 != narrow)) {
@@ -139,10 +143,10 @@ fn keep_promising(candidates: &mut Vec<Candidate>) {
     let promise = |candidate: &Candidate| {
         if candidate.support.has(Kind::Neighbour) { 1.0 } else { candidate.support.strengths(0).score() }
     };
-    candidates.retain(|candidate| promise(candidate) >= FAINTEST_CLUES);
-    if candidates.len() > MOST_CANDIDATES {
+    candidates.retain(|candidate| promise(candidate) >= MIN_CLUE_SCORE);
+    if candidates.len() > MAX_CANDIDATES {
         candidates.sort_by_cached_key(|candidate| (std::cmp::Reverse(promise(candidate).to_bits()), candidate.broad));
-        candidates.truncate(MOST_CANDIDATES);
+        candidates.truncate(MAX_CANDIDATES);
     }
     candidates.sort_by_key(|candidate| candidate.broad);
 }
@@ -154,7 +158,7 @@ fn store_best(draft: &Draft, narrow: SenseKey, weighed: Vec<(SenseKey, Strengths
     scored.sort_by(|left, right| right.0.total_cmp(&left.0).then(left.1.cmp(&right.1)));
     let mut insert = draft.kb.sql().prepare_cached("INSERT INTO edges VALUES (?, ?, ?, ?)")?;
     for (rank, (score, broad, strengths)) in scored.into_iter().enumerate() {
-        if rank < MOST_PARENTS || strengths.get(Kind::Wikidata) > 0.0 {
+        if rank < MAX_PARENTS || strengths.get(Kind::Wikidata) > 0.0 {
             let evidence = serde_json::to_string(&strengths.evidence());
             let evidence = evidence.map_err(|error| Error::io("write", draft.kb.path())(error.into()))?;
             insert.execute((narrow, broad, rounded(score), evidence))?;

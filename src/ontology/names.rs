@@ -10,7 +10,7 @@ use crate::{KnowledgeBase, Result};
 
 const BYTES_PER_PHRASE: usize = 200;
 
-const LEAST_CERTAINTY: f32 = 0.4;
+const MIN_CERTAINTY: f32 = 0.4;
 
 /// A sense, and how surely a phrase names it, from 0 to 1.
 pub(super) type Named = (SenseKey, f32);
@@ -49,7 +49,8 @@ impl<'a> Names<'a> {
     /// What a link means as a noun. That need not be its target: `[[Mathematics|mathematician]]` means another
     /// sense, and `[[Ukraine|український]]` is no noun at all.
     pub(super) fn of_link(&mut self, lang: &str, target: SenseKey, text: &str) -> Result<Option<Named>> {
-        let (grammar, key) = (Grammar::of(lang), fold(text));
+        let grammar = Grammar::of(lang);
+        let key = fold(text);
         if self.is_in_title(lang, target, &key)? {
             return Ok(Some((target, 1.0)));
         }
@@ -61,7 +62,8 @@ impl<'a> Names<'a> {
     fn is_in_title(&self, lang: &str, sense: SenseKey, key: &str) -> Result<bool> {
         let mut select = self.kb.sql().prepare_cached("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
         let title: Option<String> = select.query_row((sense, lang), |row| row.get(0)).optional()?;
-        let (grammar, title) = (Grammar::of(lang), fold(without_qualifier(&title.unwrap_or_default())));
+        let grammar = Grammar::of(lang);
+        let title = fold(without_qualifier(&title.unwrap_or_default()));
         let holds = |title: &str, form: &str| {
             title == form
                 || title.strip_suffix(form).is_some_and(|rest| rest.ends_with(' '))
@@ -76,7 +78,8 @@ impl<'a> Names<'a> {
             "SELECT sense, total(count), max(origin & ?3), max(origin), mentions FROM aliases JOIN senses USING (sense)
              WHERE lang = ?1 AND key = ?2 GROUP BY sense",
         )?;
-        let (mut best, mut total): (Option<(SenseKey, f32, bool)>, f32) = (None, 0.0);
+        let mut best: Option<(SenseKey, f32, bool)> = None;
+        let mut total: f32 = 0.0;
         for row in select.query_map((lang, key, origin::TITLE | origin::REDIRECT), |row| row.try_into())? {
             let (sense, links, is_title, is_name, mentions): (SenseKey, f32, bool, bool, f32) = row?;
             let weight = if is_title { 4.0 * (links + 1.0) + mentions.sqrt() } else { links + f32::from(is_name) };
@@ -87,7 +90,7 @@ impl<'a> Names<'a> {
         }
         let Some((sense, weight, is_title)) = best else { return Ok(None) };
         let certainty = if is_title { (weight / total).sqrt() } else { 0.85 * weight / (total + 2.0) };
-        let is_sure = certainty >= LEAST_CERTAINTY && (is_title || self.is_in_title(lang, sense, key)?);
+        let is_sure = certainty >= MIN_CERTAINTY && (is_title || self.is_in_title(lang, sense, key)?);
         Ok(is_sure.then_some(((sense, certainty), weight)))
     }
 }

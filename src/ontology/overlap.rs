@@ -48,7 +48,8 @@ impl Overlap {
 
 /// The share of one descriptor's probability that stays within a deviation above the other's means.
 fn coverage(inner: &[TokenStatistic], outer: &[TokenStatistic]) -> f32 {
-    let (mut within, mut total) = (0.0, f32::MIN_POSITIVE);
+    let mut within = 0.0;
+    let mut total = f32::MIN_POSITIVE;
     for token in inner.iter().take(LEADING_TOKENS) {
         let room = outer.iter().find(|other| other.id == token.id).map_or(0.0, |other| other.mean + other.std);
         within += token.mean.min(room);

@@ -23,7 +23,8 @@ impl Pair<'_> {
 
     /// The factor by which a kind of evidence is believed of this pair.
     pub(super) fn credibility(&self, kind: Kind) -> f32 {
-        let (narrow, broad) = (self.narrow.0, self.broad.0);
+        let narrow = self.narrow.0;
+        let broad = self.broad.0;
         // A parent that has no page and few links is more likely a stray word than a class.
         let known = if broad.seen { 1.0 } else { (broad.mentions + 1) as f32 / (broad.mentions + 3) as f32 };
         let is_kind = kindness(broad).unwrap_or(BENEFIT_OF_DOUBT);

@@ -64,7 +64,10 @@ impl<'a> Profiles<'a> {
             "SELECT lang, text, count, key, title FROM aliases CROSS JOIN titles USING (sense, lang)
              WHERE sense = ? AND count > 0 ORDER BY count DESC LIMIT 12",
         )?;
-        let (mut small, mut cased, mut numeric, mut links) = (0.0, 0.0, 0.0, 0.0);
+        let mut small = 0.0;
+        let mut cased = 0.0;
+        let mut numeric = 0.0;
+        let mut links = 0.0;
         for row in select.query_map([sense], |row| row.try_into())? {
             let (lang, text, count, key, title): (String, String, f32, String, String) = row?;
             links += count;

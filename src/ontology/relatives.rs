@@ -9,8 +9,8 @@ use crate::store::SenseKey;
 use crate::{Error, KnowledgeBase, Result};
 
 /// A tree stops growing at this many lines, and at this depth, whatever was asked for.
-const MOST_RELATIVES: usize = 100_000;
-const DEEPEST: u32 = 64;
+const MAX_RELATIVES: usize = 100_000;
+const MAX_DEPTH: u32 = 64;
 
 /// Which relatives to list, and how to name them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,7 +94,7 @@ impl KnowledgeBase {
     /// The senses that overlap this one most and are neither above nor below it. Only described senses have any.
     pub fn similar(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
         self.relatives(title_or_id, query, |walk, sense, id| {
-            for (other, overlap) in self.peers(sense, query.limit.min(MOST_RELATIVES))? {
+            for (other, overlap) in self.peers(sense, query.limit.min(MAX_RELATIVES))? {
                 walk.list(other, rounded(overlap.similarity()) as f32, overlap.evidence(), id, 1)?;
             }
             Ok(0)
@@ -135,10 +135,10 @@ impl Walk<'_> {
     fn follow(&mut self, direction: &Direction, sense: SenseKey, id: &str, depth: u32) -> Result<u32> {
         let sql = self.kb.sql();
         let mut left_out: u32 = sql.prepare_cached(direction.count)?.query_row([sense], |row| row.get(0))?;
-        if left_out == 0 || depth > self.query.depth.min(DEEPEST) || !self.opened.insert(sense) {
+        if left_out == 0 || depth > self.query.depth.min(MAX_DEPTH) || !self.opened.insert(sense) {
             return Ok(left_out);
         }
-        let limit = self.query.limit.min(MOST_RELATIVES.saturating_sub(self.relatives.len())) as u32;
+        let limit = self.query.limit.min(MAX_RELATIVES.saturating_sub(self.relatives.len())) as u32;
         let edges: Vec<(SenseKey, f32, String)> = sql
             .prepare_cached(direction.list)?
             .query_map((sense, limit), |row| row.try_into())?

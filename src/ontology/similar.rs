@@ -12,7 +12,9 @@ impl KnowledgeBase {
             "SELECT other, context, covered, covering, pages, pages_of_other FROM similar WHERE sense = ?",
         )?;
         let stored = select.query_map([sense], |row| {
-            let (context, covered, covering) = (row.get(1)?, row.get(2)?, row.get(3)?);
+            let context = row.get(1)?;
+            let covered = row.get(2)?;
+            let covering = row.get(3)?;
             Ok((row.get(0)?, Overlap { context, covered, covering, pages: Some((row.get(4)?, row.get(5)?)) }))
         })?;
         let mut peers: Vec<(SenseKey, Overlap)> = stored.collect::<Result<_, _>>()?;

@@ -75,8 +75,8 @@ fn config_for(file: &Path, only: Option<Kind>, lang: &str, progress: &Progress) 
         Provider::Library(path.clone())
     };
     let name = super::label(&provider);
-    let (section, folder) =
-        (Section { provider: Some(provider), ..Section::default() }, crate::files::folder_of(&path));
+    let section = Section { provider: Some(provider), ..Section::default() };
+    let folder = crate::files::folder_of(&path);
     let kinds = match only {
         Some(kind) => vec![kind],
         None => {
@@ -97,7 +97,9 @@ struct Suite<'a> {
 
 impl Suite<'_> {
     fn note<T>(&mut self, check: &'static str, verdict: Verdict<T>) -> Option<T> {
-        let (stage, lang, problem) = (self.kind.name(), self.lang.to_owned(), verdict.as_ref().err().cloned());
+        let stage = self.kind.name();
+        let lang = self.lang.to_owned();
+        let problem = verdict.as_ref().err().cloned();
         self.findings.push(Finding { stage, lang, check, passed: problem.is_none(), problem });
         verdict.ok()
     }
@@ -150,7 +152,8 @@ impl Suite<'_> {
     }
 
     fn description(&mut self, stages: &Stages) -> Option<()> {
-        let ((ordinary, awkward), lang) = (specimens::senses(), self.lang);
+        let (ordinary, awkward) = specimens::senses();
+        let lang = self.lang;
         let descriptions = self.laws((&ordinary, &awkward), |senses| stages.describe(lang, senses), PartialEq::eq)?;
         let has_tokens = descriptions.iter().all(|description| !description.tokens.is_empty());
         self.note("keeps tokens", has_tokens.then_some(()).ok_or("it kept no token of an ordinary sense".to_owned()))

@@ -71,7 +71,9 @@ impl Library {
 
     pub(super) fn start(self, kind: Kind, setup: &Setup) -> StageResult<Running> {
         let json = serde_json::to_string(setup)?;
-        let (stage, lang, json) = (Text::new(&setup.stage), Text::new(&setup.lang), Text::new(&json));
+        let stage = Text::new(&setup.stage);
+        let lang = Text::new(&setup.lang);
+        let json = Text::new(&json);
         let setup = abi::Setup { size: size_of::<abi::Setup>(), stage, lang, json };
         let mut instance = std::ptr::null_mut();
         if let Some(create) = self.0.create {
@@ -232,10 +234,12 @@ mod tests {
         let described = behind_the_abi(Kind::Describe, Setup::default()).describe(&senses).unwrap();
         assert_eq!(described, Dbscan.describe(&senses).unwrap());
 
-        let (folder, mut setup) = (tempfile::tempdir().unwrap(), Setup::default());
+        let folder = tempfile::tempdir().unwrap();
+        let mut setup = Setup::default();
         polysense_encoder::tiny::write(folder.path()).unwrap();
         setup.folder = folder.path().to_owned();
-        let (direct, behind) = (reader(folder.path()).unwrap(), behind_the_abi(Kind::Infer, setup));
+        let direct = reader(folder.path()).unwrap();
+        let behind = behind_the_abi(Kind::Infer, setup);
         let passages = <[_; 2]>::from(specimens::passages("en")).concat();
         for wanted in [Wanted::BOTH, Wanted::CONTEXT, Wanted::DESCRIPTOR] {
             assert_eq!(behind.infer(&passages, wanted).unwrap(), direct.infer(&passages, wanted).unwrap());

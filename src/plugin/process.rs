@@ -12,8 +12,8 @@ use polysense_sdk::{StageError, StageResult};
 
 use crate::Progress;
 
-const LONGEST_LINE: u64 = 1 << 30;
-const LONGEST_LOG_LINE: u64 = 1 << 12;
+const MAX_LINE_BYTES: u64 = 1 << 30;
+const MAX_LOG_LINE_BYTES: u64 = 1 << 12;
 const LOG_LINES_KEPT: usize = 2;
 /// How long a child may take to exit once its input or output has closed.
 const GRACE: Duration = Duration::from_secs(2);
@@ -41,10 +41,10 @@ impl Process {
         let progress = progress.clone();
         let thread = std::thread::Builder::new;
         thread().spawn(move || to_write.iter().try_for_each(|line| input.write_all(&line)))?;
-        thread().spawn(move || lines(output, LONGEST_LINE).try_for_each(|line| read.send(line)))?;
+        thread().spawn(move || lines(output, MAX_LINE_BYTES).try_for_each(|line| read.send(line)))?;
         thread().spawn(move || {
             let mut last = VecDeque::new();
-            for line in lines(log, LONGEST_LOG_LINE) {
+            for line in lines(log, MAX_LOG_LINE_BYTES) {
                 let line = String::from_utf8_lossy(&line);
                 progress.note(line.trim_end());
                 last.push_back(line.trim().to_owned());
@@ -65,7 +65,7 @@ impl Process {
 
     pub(super) fn receive(&mut self, timeout: Duration) -> StageResult<Vec<u8>> {
         match self.replies.recv_timeout(timeout) {
-            Ok(line) if line.len() as u64 >= LONGEST_LINE => Err("it wrote a line of more than 1 GiB".into()),
+            Ok(line) if line.len() as u64 >= MAX_LINE_BYTES => Err("it wrote a line of more than 1 GiB".into()),
             Ok(line) => Ok(line),
             Err(RecvTimeoutError::Timeout) => {
                 _ = self.child.kill();

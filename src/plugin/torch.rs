@@ -92,7 +92,8 @@ fn follow(program: &Path, job: &FineTuning, progress: &Progress) -> StageResult<
     request["threads"] = rayon::current_num_threads().into();
     let mut process = Process::spawn(Command::new(program), progress)?;
     process.send(serde_json::to_vec(&request)?);
-    let (task, mut done) = (progress.task("fine-tuning", job.steps, Unit::Items("steps")), 0);
+    let task = progress.task("fine-tuning", job.steps, Unit::Items("steps"));
+    let mut done = 0;
     loop {
         let news: News = wire::parse(&process.receive(Duration::MAX)?)?;
         if let Some(report) = news.report {

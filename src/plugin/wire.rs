@@ -121,8 +121,10 @@ impl Extraction {
     pub(super) fn in_bytes(self) -> Result<sdk::Extraction, String> {
         let mut page =
             sdk::Extraction::new(self.sentences.into_iter().map(Sentence::in_bytes).collect::<Result<_, _>>()?);
-        (page.categories, page.disambiguation) = (self.categories, self.disambiguation);
-        (page.dropped, page.unknown_templates) = (self.dropped, self.unknown_templates);
+        page.categories = self.categories;
+        page.disambiguation = self.disambiguation;
+        page.dropped = self.dropped;
+        page.unknown_templates = self.unknown_templates;
         Ok(page)
     }
 }
@@ -133,7 +135,8 @@ impl Sentence {
         let byte = |code_point: i64| offsets.get(usize::try_from(code_point).ok()?).copied();
         let link = |Link { start, end, target, id }| {
             let (first, last) = byte(start).zip(byte(end)).ok_or_else(|| {
-                let (length, text) = (offsets.len() - 1, excerpt(&self.text));
+                let length = offsets.len() - 1;
+                let text = excerpt(&self.text);
                 format!("the span {start}..{end} is out of range in a sentence of {length} code points: {text}")
             })?;
             let mut link = sdk::Link::new(first..last, target);

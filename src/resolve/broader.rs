@@ -24,7 +24,8 @@ pub(super) fn prefer_broader(
     }
     let above = leading.iter().map(|ranked| ancestors(ranked.contender.sense)).collect::<Result<Vec<_>>>()?;
     let absorbs = |broad: usize, narrow: usize| {
-        let (wide, own) = (leading[broad], leading[narrow]);
+        let wide = leading[broad];
+        let own = leading[narrow];
         let gap = own.evidence - wide.evidence;
         let named_outright = narrow == 0 && own.contender.named && !wide.contender.named;
         // Evidence for a broader runner-up is no reason to keep the narrower in front.

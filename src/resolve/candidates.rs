@@ -10,13 +10,13 @@ use crate::{KnowledgeBase, Result};
 pub(super) const WELL_ATTESTED: u32 = 3;
 
 /// The most keys that one guess at a stem looks through.
-const MOST_SCANNED: u32 = 2000;
+const MAX_SCANNED: u32 = 2000;
 
 /// The most other forms whose senses are taken.
-const MOST_FORMS: usize = 6;
+const MAX_FORMS: usize = 6;
 
 /// No alias is as long as this many bytes.
-const LONGEST_KEY: usize = 1000;
+const MAX_KEY_BYTES: usize = 1000;
 
 /// How a sense came to be a candidate, surest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,7 +90,7 @@ impl Finder {
         };
 
         let mut found = entries_of(lang, key, FoundBy::Alias)?;
-        if found.iter().map(|entry| entry.count).sum::<u32>() >= WELL_ATTESTED || key.len() > LONGEST_KEY {
+        if found.iter().map(|entry| entry.count).sum::<u32>() >= WELL_ATTESTED || key.len() > MAX_KEY_BYTES {
             return Ok(found);
         }
         if found.is_empty() {
@@ -99,7 +99,7 @@ impl Finder {
         let unknown = found.is_empty();
         let relatives = relatives(kb, lang, key)?;
         let with_kinship = |wanted: Kinship| relatives.iter().filter(move |(_, kinship)| *kinship == wanted);
-        for (form, _) in with_kinship(Kinship::Inflected).take(MOST_FORMS) {
+        for (form, _) in with_kinship(Kinship::Inflected).take(MAX_FORMS) {
             found.extend(entries_of(lang, form, FoundBy::Inflection)?);
         }
         if unknown {
@@ -111,7 +111,7 @@ impl Finder {
             found = first_known(&mut forms::unspaced_parts(key).into_iter())?;
         }
         if found.is_empty() {
-            for (form, _) in with_kinship(Kinship::Similar).take(MOST_FORMS) {
+            for (form, _) in with_kinship(Kinship::Similar).take(MAX_FORMS) {
                 found.extend(entries_of(lang, form, FoundBy::Similar)?);
             }
         }
@@ -153,11 +153,12 @@ pub(super) fn relatives(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec
                  WHERE lang = ?1 AND key >= ?2 AND key < ?2 || char(0x10FFFF) AND abs(length(key) - ?3) <= 3 * ?4
                    AND length(key) - length(replace(key, ' ', '')) + 1 = ?4
                  LIMIT ?5";
-    let (letters, words) = (key.chars().count() as u32, key.split(' ').count() as u32);
+    let letters = key.chars().count() as u32;
+    let words = key.split(' ').count() as u32;
     let inflections = Inflections::new(lang);
     let mut found = Vec::new();
     for stem in forms::stems(key) {
-        let keys: Vec<String> = kb.select_all(query, (lang, stem, letters, words, MOST_SCANNED), |row| row.get(0))?;
+        let keys: Vec<String> = kb.select_all(query, (lang, stem, letters, words, MAX_SCANNED), |row| row.get(0))?;
         for other in keys.into_iter().filter(|other| other != key) {
             found.extend(inflections.kinship(key, &other).map(|(kinship, differing)| (differing, other, kinship)));
         }

@@ -12,7 +12,7 @@ use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
 /// Only the likeliest senses of an alias are weighed.
-const MOST_CANDIDATES: usize = 48;
+const MAX_CANDIDATES: usize = 48;
 
 /// The links that a title, redirect or label counts for on top of its own.
 const UNLINKED_COUNT: f32 = 0.3;
@@ -45,7 +45,8 @@ pub(crate) struct Contender {
 impl Contender {
     pub(super) fn new(sense: SenseKey, found_by: FoundBy) -> Self {
         let features = Features::default();
-        let (described, named) = (found_by == FoundBy::Centroid, false);
+        let described = found_by == FoundBy::Centroid;
+        let named = false;
         Self {
             sense,
             found_by,
@@ -143,7 +144,7 @@ impl Case {
         none[Feature::None] = 1.0;
         none[Feature::NoneLinks] = links.ln();
         none[Feature::NoneSingles] = counts().filter(|&count| count == 1).count() as f32 / links;
-        contenders.truncate(MOST_CANDIDATES);
+        contenders.truncate(MAX_CANDIDATES);
         Self { lang: lang.to_owned(), key, contenders, none, ..Self::default() }
     }
 

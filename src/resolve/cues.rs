@@ -27,7 +27,7 @@ const NEARBY_LINKS: usize = 20;
 const SMOOTHING: f32 = 0.2;
 
 /// The most counts that one alias keeps. The rarest cues go first.
-const MOST_COUNTS: usize = 16_384;
+const MAX_COUNTS: usize = 16_384;
 
 /// A cue, a sense's position and a count: little-endian u32, u8 and u16.
 type Count = [u8; 7];
@@ -91,10 +91,12 @@ impl Trail {
 
     /// The surroundings of link number `at`, which has this `span`, among links with these `keys`.
     pub(super) fn surroundings(&self, text: &str, span: &Range<usize>, keys: &[String], at: usize) -> Surroundings {
-        let (before, after) = (&text[..span.start], &text[span.end..]);
+        let before = &text[..span.start];
+        let after = &text[span.end..];
         let before = fold(&before[before.char_indices().nth_back(WINDOW_LETTERS).map_or(0, |(at, _)| at)..]);
         let after = fold(&after[..after.char_indices().nth(WINDOW_LETTERS).map_or(after.len(), |(at, _)| at)]);
-        let (left, right) = (words(&before), words(&after));
+        let left = words(&before);
+        let right = words(&after);
         let last = |count: usize| &left[left.len().saturating_sub(count)..];
         let first = |count: usize| &right[..count.min(right.len())];
 
@@ -148,7 +150,7 @@ impl CueTable {
             let common = seen.chunk_by(|left, right| left.0 == right.0).filter(move |all| all.len() >= least as usize);
             common.flat_map(|all| all.chunk_by(|left, right| left == right))
         };
-        let least = (1..).find(|&least| counts_from(least).count() <= MOST_COUNTS).unwrap_or(u32::MAX);
+        let least = (1..).find(|&least| counts_from(least).count() <= MAX_COUNTS).unwrap_or(u32::MAX);
         let mut counts = Vec::new();
         for same in counts_from(least) {
             counts.extend(same[0].0.to_le_bytes());

@@ -114,7 +114,8 @@ impl Inflections {
         if left.split(' ').count() != right.split(' ').count() {
             return None;
         }
-        let (mut kinship, mut differing) = (Kinship::Inflected, 0);
+        let mut kinship = Kinship::Inflected;
+        let mut differing = 0;
         for (left, right) in left.split(' ').zip(right.split(' ')).filter(|(left, right)| left != right) {
             let (shared, ending, other_ending) = endings(left, right)?;
             let sure = match &self.0 {
@@ -132,7 +133,8 @@ impl Inflections {
 /// The lengths of two words' common stem and of their endings, if they differ only in short endings.
 fn endings(left: &str, right: &str) -> Option<(usize, usize, usize)> {
     let plain = |word: &str| word.chars().map(unaccented).collect::<Vec<char>>();
-    let (left, right) = (plain(left), plain(right));
+    let left = plain(left);
+    let right = plain(right);
     let shorter = left.len().min(right.len());
     let alike = |at: usize| {
         left[at] == right[at]
@@ -150,7 +152,8 @@ mod tests {
     use crate::fold::fold;
 
     fn kinship(lang: &str, form: &str, alias: &str) -> Option<Kinship> {
-        let (form, alias) = (fold(form), fold(alias));
+        let form = fold(form);
+        let alias = fold(alias);
         let reached = stems(&form).iter().any(|stem| alias.starts_with(stem));
         Inflections::new(lang).kinship(&form, &alias).filter(|_| reached).map(|found| found.0)
     }

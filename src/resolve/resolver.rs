@@ -63,7 +63,8 @@ impl Resolver {
         // replace a file by renaming, so keeping the reader's lock hinders none.
         kb.sql().execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
         kb.set_cache(32 << 20)?;
-        let (calibration, reader) = (Calibration::read(&kb)?, Reader::new(&kb, stages, progress.clone())?);
+        let calibration = Calibration::read(&kb)?;
+        let reader = Reader::new(&kb, stages, progress.clone())?;
         Ok(Self { kb, calibration, finder: Finder::default(), reader })
     }
 
@@ -170,7 +171,8 @@ impl Stream<'_> {
 
     fn read_in_parts(&mut self, records: &[Record], cases: &mut [Vec<Case>], whole: usize) -> Result<()> {
         let Some(wanted) = self.wanted() else { return Ok(()) };
-        let (among_all, explain) = (self.options.candidates == Candidates::All, self.options.explain);
+        let among_all = self.options.candidates == Candidates::All;
+        let explain = self.options.explain;
         let is_read = |case: &Case| {
             let explained = explain && case.contenders.iter().any(|contender| contender.described);
             !case.ignored && (among_all || explained || case.needs_model())
@@ -210,7 +212,9 @@ impl Stream<'_> {
     }
 
     fn cases_of(&mut self, record: &Record) -> Result<Vec<Case>> {
-        let (Resolver { kb, finder, .. }, lang, text) = (&*self.resolver, record.lang.as_str(), &record.sentence.text);
+        let Resolver { kb, finder, .. } = &*self.resolver;
+        let lang = record.lang.as_str();
+        let text = &record.sentence.text;
         let surface = |link: &Link| {
             text.get(link.span.clone()).filter(|surface| !surface.is_empty()).ok_or_else(|| {
                 let problem = format!("bytes {} to {} are not a part of the text", link.span.start, link.span.end);
@@ -239,7 +243,8 @@ impl Stream<'_> {
 
     /// Shortlists the closest of all centroids.
     fn search(&self, read: &mut [(&str, &mut Case)], observations: &[Observation], wanted: Wanted) -> Result<()> {
-        let (spaces, count) = (&self.resolver.reader.spaces, self.options.top.max(nearest::SHORTLIST));
+        let spaces = &self.resolver.reader.spaces;
+        let count = self.options.top.max(nearest::SHORTLIST);
         let shortlist =
             |senses: Vec<SenseKey>| senses.into_iter().map(|it| Contender::new(it, FoundBy::Centroid)).collect();
         let scope = |lang| (spaces.key_of(lang), Some(lang).filter(|_| self.own_language_only));
@@ -265,8 +270,10 @@ impl Stream<'_> {
 
     /// Compares what the model made of a mention with each candidate's centroid.
     fn compare(&self, lang: &str, case: &mut Case, observation: Observation, wanted: Wanted) -> Result<()> {
-        let (kb, space) = (self.kb(), self.resolver.reader.spaces.key_of(lang));
-        let (alias, point) = (case.ambiguous_alias().map(str::to_owned), Point::new(&observation.descriptor));
+        let kb = self.kb();
+        let space = self.resolver.reader.spaces.key_of(lang);
+        let alias = case.ambiguous_alias().map(str::to_owned);
+        let point = Point::new(&observation.descriptor);
         let measure = self.options.measure;
         let contenders = case.contenders.iter_mut().chain(&mut case.by_context).chain(&mut case.by_descriptor);
         let mut rivals = Vec::new();

@@ -9,7 +9,7 @@ use crate::fold::{boundaries, fold, is_unspaced};
 use crate::{KnowledgeBase, Result};
 
 /// No mention is longer than this many bytes.
-const LONGEST_MENTION: usize = 200;
+const MAX_MENTION_BYTES: usize = 200;
 
 /// What is left of a link probability where only another form of the word is known.
 const INFLECTED: f32 = 0.7;
@@ -30,7 +30,7 @@ pub(super) fn spot(kb: &KnowledgeBase, lang: &str, text: &str, least: f32) -> Re
             continue;
         }
         let mut known = false;
-        for &end in edges[position + 1..].iter().take_while(|&&end| end - start <= LONGEST_MENTION) {
+        for &end in edges[position + 1..].iter().take_while(|&&end| end - start <= MAX_MENTION_BYTES) {
             let surface = &text[start..end];
             if surface.ends_with(char::is_whitespace) {
                 continue;

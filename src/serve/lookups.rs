@@ -62,7 +62,8 @@ fn relatives(
 }
 
 fn neighbours(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<map::Point>> {
-    let (lang, limit) = (asked.lang("lang")?, asked.number("limit", 100)?.unwrap_or(30));
+    let lang = asked.lang("lang")?;
+    let limit = asked.number("limit", 100)?.unwrap_or(30);
     let (sense, found_in) = or_missing(kb.locate(asked.text("title")?, lang.as_deref())?, kb, asked)?;
     Ok(map::around(kb, sense, asked.lang("to")?.or(lang).or(found_in).as_deref(), limit.into())?)
 }

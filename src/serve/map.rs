@@ -48,11 +48,13 @@ fn lay_out(cosines: &DMatrix<f32>) -> Vec<[f32; 2]> {
     let mut points: Vec<[f32; 2]> = (0..count).map(|at| spiral(at as f32)).collect();
     // Stress majorisation. The weights favour short distances, since a plane cannot keep them all.
     for at in (0..count).cycle().take(if count > 1 { ROUNDS * count } else { 0 }) {
-        let (mut sum, mut weights) = ([0.0; 2], 0.0);
+        let mut sum = [0.0; 2];
+        let mut weights = 0.0;
         for (other, point) in points.iter().enumerate().filter(|(other, _)| *other != at) {
             let offset = [points[at][0] - point[0], points[at][1] - point[1]];
             let distance = wanted[(at, other)];
-            let (stretch, weight) = (distance / offset[0].hypot(offset[1]).max(1e-6), distance.powi(-2));
+            let stretch = distance / offset[0].hypot(offset[1]).max(1e-6);
+            let weight = distance.powi(-2);
             sum = [0, 1].map(|axis| sum[axis] + weight * (point[axis] + stretch * offset[axis]));
             weights += weight;
         }

@@ -20,7 +20,8 @@ impl Readers {
     pub(super) fn start(path: &Path, count: usize) -> Result<Self> {
         let (sender, questions) = crossbeam_channel::unbounded::<Question>();
         for _ in 0..count {
-            let (kb, questions) = (KnowledgeBase::open(path)?, questions.clone());
+            let kb = KnowledgeBase::open(path)?;
+            let questions = questions.clone();
             let answer_all = move || {
                 for question in questions {
                     // The panic has been printed, and the asker learns of it by getting no answer.

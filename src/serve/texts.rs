@@ -15,9 +15,9 @@ use crate::input::Record;
 use crate::resolve::Options;
 
 /// An answer repeats each mention's text and lists its candidates, so these keep a small request's answer small.
-const MOST_LINKS: usize = 2000;
-const LONGEST_MENTION: usize = 1000;
-const MOST_CANDIDATES: usize = 100;
+const MAX_LINKS: usize = 2000;
+const MAX_MENTION_BYTES: usize = 1000;
+const MAX_CANDIDATES: usize = 100;
 
 /// The fields of a body that are not part of its record.
 const OPTIONS: [&str; 7] = ["method", "candidates", "prefer", "measure", "explain", "top", "min_link_probability"];
@@ -54,8 +54,8 @@ fn parse(task: Task, body: &[u8]) -> Result<(Record, Options), Refusal> {
         // This says what is wrong with the marks.
         Record::from_marked(&record.lang, &text)?;
     }
-    if links.len() > MOST_LINKS || links.iter().any(|link| link.span.len() > LONGEST_MENTION) {
-        let limits = format!("a request may mark {MOST_LINKS} mentions, each of up to {LONGEST_MENTION} bytes");
+    if links.len() > MAX_LINKS || links.iter().any(|link| link.span.len() > MAX_MENTION_BYTES) {
+        let limits = format!("a request may mark {MAX_LINKS} mentions, each of up to {MAX_MENTION_BYTES} bytes");
         return Err(Refusal::bad_request(limits));
     }
     Ok((record, options))
@@ -71,8 +71,8 @@ fn take_options(fields: &mut Map<String, Value>) -> Result<Options, Refusal> {
         options = serde_json::from_value(Value::Object(given.clone()))
             .map_err(|error| Refusal::bad_request(format!("`{name}` cannot be read: {error}")))?;
     }
-    if options.top > MOST_CANDIDATES {
-        return Err(Refusal::bad_request(format!("`top` may be at most {MOST_CANDIDATES}")));
+    if options.top > MAX_CANDIDATES {
+        return Err(Refusal::bad_request(format!("`top` may be at most {MAX_CANDIDATES}")));
     }
     Ok(options)
 }

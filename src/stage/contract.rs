@@ -6,10 +6,10 @@ use polysense_sdk::{
 use polysense_wikitext::Site;
 
 /// The build keeps a square matrix of this side.
-const LARGEST_DIMENSION: usize = 16_384;
+const MAX_DIMENSION: usize = 16_384;
 
 /// Room for rounding in half precision.
-const LARGEST_SUM: f32 = 1.01;
+const MAX_SUM: f32 = 1.01;
 
 pub(crate) fn count(results: &str, returned: usize, items: &str, given: usize) -> StageResult<()> {
     if returned == given {
@@ -61,8 +61,8 @@ pub(crate) fn normalise_targets(site: &Site, extractions: &mut [Extraction]) {
 }
 
 pub(crate) fn space(space: Space) -> StageResult<Space> {
-    if space.id.is_empty() || !(1..=LARGEST_DIMENSION).contains(&space.dimension) {
-        return Err(format!("its space needs an id, and a dimension from 1 to {LARGEST_DIMENSION}").into());
+    if space.id.is_empty() || !(1..=MAX_DIMENSION).contains(&space.dimension) {
+        return Err(format!("its space needs an id, and a dimension from 1 to {MAX_DIMENSION}").into());
     }
     Ok(space)
 }
@@ -93,11 +93,11 @@ fn context(vector: &[f32], dimension: usize) -> Result<(), String> {
 }
 
 fn descriptor(shares: &mut [TokenShare]) -> Result<(), String> {
-    if let Some(share) = shares.iter().find(|share| !(0.0..=LARGEST_SUM).contains(&share.p)) {
+    if let Some(share) = shares.iter().find(|share| !(0.0..=MAX_SUM).contains(&share.p)) {
         return Err(format!("token {} has the probability {}", share.id, share.p));
     }
     let sum: f32 = shares.iter().map(|share| share.p).sum();
-    if sum > LARGEST_SUM {
+    if sum > MAX_SUM {
         return Err(format!("a descriptor's probabilities add up to {sum}"));
     }
     shares.sort_by(|one, other| other.p.total_cmp(&one.p));
@@ -117,7 +117,7 @@ pub(crate) fn descriptions(senses: &[Vec<Descriptor>], descriptions: &mut [Descr
             }
             _ => {}
         }
-        let is_sound = |mean: f32, std: f32| (0.0..=LARGEST_SUM).contains(&mean) && std > 0.0 && std.is_finite();
+        let is_sound = |mean: f32, std: f32| (0.0..=MAX_SUM).contains(&mean) && std > 0.0 && std.is_finite();
         if let Some(token) = tokens.iter().find(|token| !is_sound(token.mean, token.std)) {
             let rule = "a mean must lie between 0 and 1, and a deviation above 0";
             return Err(

@@ -45,7 +45,8 @@ mod tests {
 
     #[test]
     fn parallel_callers_share_one_value_that_is_itself_made_in_parallel() {
-        let (map, made) = (OnceMap::default(), AtomicUsize::new(0));
+        let map = OnceMap::default();
+        let made = AtomicUsize::new(0);
         let make = || {
             made.fetch_add(1, Ordering::Relaxed);
             Ok((0..10_000u64).into_par_iter().sum::<u64>())

@@ -11,7 +11,7 @@ use crate::store::{SenseKey, SpaceKey};
 use crate::{KnowledgeBase, Result};
 
 /// The most senses of an alias that compete.
-const MOST_SENSES: u32 = 16;
+const MAX_SENSES: u32 = 16;
 
 /// A mention's own sense, and then the other senses of its alias. It is empty unless the first is described.
 pub(super) fn contenders(kb: &KnowledgeBase, sentence: &Labelled, label: &Label) -> Result<Vec<SenseKey>> {
@@ -19,7 +19,7 @@ pub(super) fn contenders(kb: &KnowledgeBase, sentence: &Labelled, label: &Label)
     let Some(own) = kb.select_one(described, [label.sense], |row| row.get(0))? else { return Ok(Vec::new()) };
     let query = "SELECT sense FROM aliases JOIN senses USING (sense) WHERE lang = ? AND key = ? AND described AND sense != ? \
                  GROUP BY sense ORDER BY sum(count) DESC, sense LIMIT ?";
-    let parameters = (&sentence.lang, fold(sentence.surface(label)), own, MOST_SENSES - 1);
+    let parameters = (&sentence.lang, fold(sentence.surface(label)), own, MAX_SENSES - 1);
     Ok([vec![own], kb.select_all(query, parameters, |row| row.get(0))?].concat())
 }
 

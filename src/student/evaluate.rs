@@ -149,7 +149,8 @@ fn draw(
             offer(labelled(kb, record?)?)?;
         }
     } else {
-        let (work, mut is_empty) = (WorkData::open(kb)?, true);
+        let work = WorkData::open(kb)?;
+        let mut is_empty = true;
         for split in [Split::Test, Split::Validation, Split::Training] {
             let wanted = |page| {
                 Labelled::of_page(page).into_iter().filter(move |it| it.split == split && teacher.teaches(&it.lang))

@@ -62,7 +62,9 @@ pub(super) fn read(
     }
     task.finish();
 
-    let (mut centroids, mut digest, mut examples) = (Centroids::new(kb, teacher.space), Xxh3::new(), Vec::new());
+    let mut centroids = Centroids::new(kb, teacher.space);
+    let mut digest = Xxh3::new();
+    let mut examples = Vec::new();
     for (sentence, key) in sentences.iter_mut().zip(keys) {
         for (at, Missing { features, teacher }) in known.remove(&key).into_iter().flatten().enumerate() {
             let cached = sentence.labels[at].cached.take().filter(|_| teacher.is_none()).unwrap_or_default();

@@ -39,7 +39,8 @@ pub(super) fn rows(planner: &Planner, sentences: &[Labelled], examples: &[Exampl
             let mentions = window.mentions.iter().map(|(label, taps)| {
                 let targets = &examples[*label].targets;
                 let mut centroids = targets.centroids.iter().map(|centroid| shares(centroid));
-                let (taps, centroid): (Vec<Value>, _) = (taps.iter().map(place).collect(), centroids.next().unwrap_or_default());
+                let taps: Vec<Value> = taps.iter().map(place).collect();
+                let centroid = centroids.next().unwrap_or_default();
                 json!({"taps": taps, "teacher": shares(&targets.teacher), "centroid": centroid, "rivals": centroids.collect::<Vec<_>>()})
             });
             let row = json!({"tokens": window.tokens, "held_out": held_out, "mentions": mentions.collect::<Vec<_>>()});

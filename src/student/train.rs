@@ -57,7 +57,8 @@ pub(crate) fn train(kb: &KnowledgeBase, teacher: &Teacher, job: &Training, progr
     let (examples, mut digest) = examples::read(kb, (teacher, &model), &mut sentences, &folder, progress)?;
 
     let splits = sentences.iter().flat_map(|sentence| vec![sentence.split; sentence.labels.len()]);
-    let (mut training, mut validation) = (Vec::new(), Vec::new());
+    let mut training = Vec::new();
+    let mut validation = Vec::new();
     for (split, example) in splits.zip(&examples) {
         if split == Split::Training { &mut training } else { &mut validation }.push(example);
         digest.update(&[split as u8]);
@@ -74,15 +75,18 @@ pub(crate) fn train(kb: &KnowledgeBase, teacher: &Teacher, job: &Training, progr
     let trainer = finish(trainer, (&training, &validation), &state, progress)?;
 
     let origin = teacher.origin(&model);
-    let (mut bytes, mut full) = (StudentFile::encode(&origin, &trainer.best, None)?, None);
+    let mut bytes = StudentFile::encode(&origin, &trainer.best, None)?;
+    let mut full = None;
     if let Some(tuning) = &job.tuning {
         let rows = full::rows(&model.planner(&teacher.prompt)?, &sentences, &examples, trainer.best.tokens())?;
         let (tuned, report) = full::tune(teacher, (&bytes, &rows), &job.schedule, tuning, &folder, progress)?;
-        (bytes, full) = (StudentFile::encode(&origin, &trainer.best, Some(&tuned))?, Some(report));
+        bytes = StudentFile::encode(&origin, &trainer.best, Some(&tuned))?;
+        full = Some(report);
     }
     files::write_whole(&job.out, &bytes)?;
-    let (training_mentions, validation_mentions, (loss, agreement)) =
-        (training.len(), validation.len(), trainer.best_scores);
+    let training_mentions = training.len();
+    let validation_mentions = validation.len();
+    let (loss, agreement) = trainer.best_scores;
     Ok(Trained { training_mentions, validation_mentions, epoch: trainer.best_epoch, loss, agreement, full })
 }
 

@@ -17,7 +17,8 @@ pub(super) struct Window {
 
 /// Only a sentence that is too long for the model is ever cut.
 pub(super) fn pack<'a>(planner: &Planner, sentences: impl IntoIterator<Item = &'a Labelled>) -> Result<Vec<Window>> {
-    let (mut windows, mut first_label) = (Vec::<Window>::new(), 0);
+    let mut windows = Vec::<Window>::new();
+    let mut first_label = 0;
     for sentence in sentences {
         let passage = sentence.passage();
         let plan =

@@ -34,7 +34,8 @@ pub(super) fn read(
         };
         let is_closed = !is_list || buffer.trim_ascii_end().ends_with(b"]");
         let rest = buffer.split_off(end);
-        let (chunk, lines_before) = (std::mem::replace(&mut buffer, rest), lines);
+        let chunk = std::mem::replace(&mut buffer, rest);
+        let lines_before = lines;
         lines += memchr::memchr_iter(b'\n', &chunk).count() as u64;
         rayon::spawn_fifo(parsed.push(move || parse(&chunk, lines_before)));
         while parsed.is_full() || is_last {

@@ -218,7 +218,8 @@ fn the_disk_is_checked_before_anything_is_fetched() {
 
 #[test]
 fn a_proxy_is_used_and_the_contact_is_sent() {
-    let (journey, bypassed) = (Journey::new(), Server::start());
+    let journey = Journey::new();
+    let bypassed = Server::start();
     let mut command = journey.command(&bypassed.url, &[]);
     command.env("http_proxy", &journey.server.url).env("POLYSENSE_CONTACT", "me@example.org");
     assert!(command.output().unwrap().status.success());

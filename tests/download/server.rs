@@ -109,7 +109,8 @@ impl State {
         let range = request.headers.get("range").filter(|_| !matches!(fault, Some(Fault::IgnoreRange)));
         let mut reply = head(200, "", body.len());
         if let Some((first, last)) = range.and_then(|range| range.strip_prefix("bytes=")?.split_once('-')) {
-            let (first, last) = (first.parse().unwrap(), last.parse().unwrap_or(usize::MAX).min(body.len() - 1));
+            let first = first.parse().unwrap();
+            let last = last.parse().unwrap_or(usize::MAX).min(body.len() - 1);
             reply = head(206, &format!("Content-Range: bytes {first}-{last}/{}\r\n", body.len()), last + 1 - first);
             body = body[first..=last].to_vec();
         }

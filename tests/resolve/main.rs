@@ -16,7 +16,8 @@ const MONEY: [&str; 6] = ["cash", "check", "shares", "assets", "cheats", "taxes"
 
 /// A record of a text whose links are written as `[[Target|surface]]`.
 fn record(lang: &str, title: &str, marked: &str) -> Value {
-    let (mut text, mut links) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut links = Vec::new();
     for (at, part) in marked.split("[[").flat_map(|part| part.split("]]")).enumerate() {
         let (target, surface) = part.split_once('|').unwrap_or((part, part));
         let start = text.chars().count();

@@ -21,8 +21,8 @@ fn context_overrules_the_prior_and_explains_itself() {
         assert_eq!(link["confidence"], scores[0]);
     }
 
-    let (plain, explained) =
-        (resolve(&sandbox, "en", BY_THE_RIVER, &[]), resolve(&sandbox, "en", BY_THE_RIVER, &["--explain"]));
+    let plain = resolve(&sandbox, "en", BY_THE_RIVER, &[]);
+    let explained = resolve(&sandbox, "en", BY_THE_RIVER, &["--explain"]);
     assert_eq!(plain["confidence"], explained["confidence"]);
     let [river, money] = [0, 1].map(|at| &explained["candidates"][at]);
     assert_eq!([&river["count"], &money["count"]], [30, 60]);
@@ -121,7 +121,8 @@ fn each_line_is_answered_as_it_arrives_and_a_bad_one_loses_nothing() {
 
     let mut command = sandbox.command(&["resolve", "--input", "-", "--json"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for (record, expected) in records.iter().zip(&at_once) {
         writeln!(input, "{record}").unwrap();
         assert_eq!(&serde_json::from_str::<Value>(&output.next().unwrap().unwrap()).unwrap(), expected);

@@ -100,7 +100,8 @@ pub fn dump(lang: &str, pages: &[(impl AsRef<str>, impl AsRef<str>)]) -> String 
          <siteinfo><dbname>{lang}wiki</dbname><case>first-letter</case></siteinfo>\n"
     );
     for (id, (title, text)) in (1..).zip(pages) {
-        let (title, text) = (escape(title.as_ref()), escape(text.as_ref()));
+        let title = escape(title.as_ref());
+        let text = escape(text.as_ref());
         let target = text.strip_prefix("#REDIRECT [[").and_then(|rest| rest.split([']', '#']).next());
         let redirect = target.map(|target| format!("<redirect title=\"{target}\" />")).unwrap_or_default();
         xml += &format!(

@@ -85,7 +85,8 @@ impl<'a> Tables<'a> {
 
     fn fact_of_row(&self) -> Result<Option<Fact>, Error> {
         let Some((table, places)) = &self.current else { return Ok(None) };
-        let (width, columns) = (self.reader.width(), self.reader.columns().len());
+        let width = self.reader.width();
+        let columns = self.reader.columns().len();
         if (columns > 0 && width != columns) || (*table != Table::Redirects && places.iter().any(|&at| at >= width)) {
             return Err(self.reader.malformed(format!("a row has {width} values, which do not fit its table")));
         }

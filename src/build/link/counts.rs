@@ -32,7 +32,8 @@ impl CountKey {
     }
 
     pub(super) fn decode(mut key: KeyParts) -> Self {
-        let (lang, target) = (key.text(), key.text());
+        let lang = key.text();
+        let target = key.text();
         let id = (key.byte() == 0).then(|| key.text());
         Self { lang, target, id, surface: key.text() }
     }
@@ -50,7 +51,8 @@ pub(super) fn count(
     pages.map(
         Part::Counted,
         |article| {
-            let (mut text, mut keys) = (dump::Summary::default(), Vec::new());
+            let mut text = dump::Summary::default();
+            let mut keys = Vec::new();
             text.add_article(&article.body);
             for sentence in &article.body.sentences {
                 keys.extend(sentence.links.iter().map(|link| {

@@ -14,7 +14,7 @@ use crate::build::work::journal::JournalReader;
 use crate::build::work::{Key, KeyParts, Least, OrderedLookup, Table};
 
 /// MediaWiki follows one hop, but a dump is no snapshot, so chains occur.
-const MOST_HOPS: usize = 8;
+const MAX_HOPS: usize = 8;
 
 /// A sense's id.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -105,7 +105,7 @@ impl Follower {
             None => self.respelt(lang, target)?,
         };
         let mut to_section = false;
-        for hops in 0..=MOST_HOPS {
+        for hops in 0..=MAX_HOPS {
             if facts.is_disambiguation(&self.disambiguation_items) {
                 return Ok(Err("to a disambiguation page"));
             }

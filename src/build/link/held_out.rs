@@ -27,7 +27,8 @@ pub(super) fn write(
         })
     };
     pages.map(Part::HeldOut, std::convert::identity, |article| {
-        let (lang, title) = (&article.head.lang, &article.head.title);
+        let lang = &article.head.lang;
+        let title = &article.head.title;
         summary.language(lang);
         summary.held_out += 1;
         for sentence in article.body.sentences {

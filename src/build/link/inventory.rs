@@ -261,7 +261,8 @@ fn aliases_of<'a>(
 fn write_aliases(aliases: Sorter<Alias>, kb: &KnowledgeBase, means: Means) -> Result<u64> {
     let task = means.progress.task("Writing the inventory", 0, Unit::Items("aliases"));
     let mut insert = kb.sql().prepare("INSERT INTO aliases VALUES (?, ?, ?, ?, ?, ?)")?;
-    let (mut rows, mut written) = (aliases.into_rows()?, 0);
+    let mut rows = aliases.into_rows()?;
+    let mut written = 0;
     while let Some((mut key, alias)) = rows.next_row()? {
         insert.execute((key.text(), key.text(), key.text(), key.u32(), alias.count as i64, alias.origin))?;
         written += 1;

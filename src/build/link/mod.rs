@@ -99,7 +99,8 @@ impl Linked {
         }
         summary = work.step(&self.inventory, |folder| {
             let follower = follow::Follower::open(&work.step_path(&self.titles), sites)?;
-            let (counts, titles) = (work.step_path(&self.counts), work.step_path(&self.titles));
+            let counts = work.step_path(&self.counts);
+            let titles = work.step_path(&self.titles);
             inventory::write(follower, &counts, &titles, &pages, summary, folder, means)
         })?;
         work.step(&self.surfaces, |folder| {

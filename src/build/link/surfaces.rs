@@ -19,7 +19,7 @@ use crate::{Error, KnowledgeBase, Result};
 const SURFACES: &str = "surfaces";
 
 /// Longer link texts are phrases that will not be met again.
-const LONGEST_KEY_BYTES: usize = 160;
+const MAX_KEY_BYTES: usize = 160;
 
 /// What an entry takes in the table, and beside it first in the sorted list and then as a key's counters.
 const BYTES_PER_ENTRY: usize = 40;
@@ -56,7 +56,8 @@ impl Entries {
         let whole = xxh3_128_with_seed(key.as_bytes(), seed);
         self.slots.push(slots::slot(whole, self.keys));
         hashes.push(whole);
-        (self.keys, self.last_hashes) = (self.keys + 1, hashes);
+        self.keys = self.keys + 1;
+        self.last_hashes = hashes;
     }
 }
 
@@ -86,7 +87,8 @@ impl Matcher {
         let mut found = Vec::new();
         for sentence in &article.body.sentences {
             let folded = fold(&sentence.text);
-            let (text, edges) = (folded.as_bytes(), boundaries(&folded));
+            let text = folded.as_bytes();
+            let edges = boundaries(&folded);
             for (position, &start) in edges.iter().enumerate().filter(|(_, start)| text.get(**start) != Some(&b' ')) {
                 let ends = edges[position + 1..].iter().filter(|&&end| text[end - 1] != b' ');
                 found.extend(ends.map_while(|&end| entry(&text[start..end])).map(|key| (key, Found::InText)));
@@ -110,8 +112,10 @@ enum Found {
 pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, means: Means) -> Result<()> {
     const LINKED_KEYS: &str = "SELECT lang, key FROM aliases GROUP BY lang, key HAVING max(count) > 0";
     let kb = KnowledgeBase::open(inventory)?;
-    let (mut to_count, mut to_write) = (kb.sql().prepare(LINKED_KEYS)?, kb.sql().prepare(LINKED_KEYS)?);
-    let (mut to_count, mut to_write) = (linked_keys(&mut to_count)?, linked_keys(&mut to_write)?);
+    let mut to_count = kb.sql().prepare(LINKED_KEYS)?;
+    let mut to_write = kb.sql().prepare(LINKED_KEYS)?;
+    let mut to_count = linked_keys(&mut to_count)?;
+    let mut to_write = linked_keys(&mut to_write)?;
     let path = folder.join(SURFACES);
     let mut journal = Journal::create(&path)?;
     let task = means.progress.task("Finding unlinked mentions", 0, Unit::Items("articles"));
@@ -147,7 +151,7 @@ fn linked_keys<'a>(
     select: &'a mut rusqlite::Statement,
 ) -> Result<impl Iterator<Item = rusqlite::Result<(String, String)>> + 'a> {
     let keys = select.query_map([], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))?;
-    Ok(keys.filter(|row| !matches!(row, Ok((_, key)) if key.len() > LONGEST_KEY_BYTES)).fuse())
+    Ok(keys.filter(|row| !matches!(row, Ok((_, key)) if key.len() > MAX_KEY_BYTES)).fuse())
 }
 
 impl Usage {

@@ -51,7 +51,8 @@ impl TargetsWriter {
         let path = folder.join(TARGETS);
         let failed = Error::io("write", &path);
         let file = BufWriter::new(File::create(&path).map_err(failed)?);
-        let (mut table, mut rows) = (SlotWriter::new(file, self.count).map_err(failed)?, self.by_hash.into_rows()?);
+        let mut table = SlotWriter::new(file, self.count).map_err(failed)?;
+        let mut rows = self.by_hash.into_rows()?;
         while let Some((_, Least(slot))) = rows.next_row()? {
             table.push(slot).map_err(failed)?;
         }

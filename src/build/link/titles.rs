@@ -110,7 +110,8 @@ pub(super) fn gather(
     folder: &Path,
     means: Means,
 ) -> Result<Summary> {
-    let (mut summary, mut langs) = (Summary::default(), BTreeSet::new());
+    let mut summary = Summary::default();
+    let mut langs = BTreeSet::new();
     for_each_batch(pages, |batch, _, _| {
         summary.text.add_tally(&batch.skipped);
         langs.extend(batch.heads.into_iter().map(|head| head.lang));
@@ -148,10 +149,12 @@ pub(super) fn gather(
     })?;
     titles.write_table(&folder.join(TITLES))?;
 
-    let (mut excluded, mut variants) = (BitSet::default(), means.sorter());
+    let mut excluded = BitSet::default();
+    let mut variants = means.sorter();
     let mut table = Table::<TitleFacts>::open(&folder.join(TITLES))?;
     while let Some((mut key, facts)) = table.next_row()? {
-        let (lang, title) = (key.text(), key.text());
+        let lang = key.text();
+        let title = key.text();
         if let Some(neutral) = sites.get(&lang).and_then(|site| site.variant_key(&title)) {
             variants.insert(title_key(&lang, &neutral), &Least(title))?;
         }

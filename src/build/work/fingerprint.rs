@@ -22,7 +22,8 @@ pub(crate) fn of(value: &impl Serialize) -> String {
 pub(crate) fn of_file(path: &Path) -> Result<String> {
     let failed = Error::io("read", path);
     let mut file = File::open(path).map_err(failed)?;
-    let (mut hasher, mut buffer) = (Xxh3::new(), vec![0; 1 << 18]);
+    let mut hasher = Xxh3::new();
+    let mut buffer = vec![0; 1 << 18];
     loop {
         match file.read(&mut buffer).map_err(failed)? {
             0 => return Ok(short(hasher.digest128())),

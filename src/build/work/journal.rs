@@ -45,7 +45,8 @@ impl JournalReader {
         if self.closed || self.offset + HEADER_BYTES > self.length {
             return Ok(None);
         }
-        let (mut size, mut checksum) = ([0; 4], [0; 8]);
+        let mut size = [0; 4];
+        let mut checksum = [0; 8];
         self.file.read_exact(&mut size).and_then(|()| self.file.read_exact(&mut checksum)).map_err(failed)?;
         let end = self.offset + HEADER_BYTES + u64::from(u32::from_le_bytes(size));
         if end > self.length {
@@ -75,7 +76,8 @@ impl JournalReader {
 
     pub(crate) fn seek(&mut self, offset: u64) -> Result<()> {
         self.file.seek(SeekFrom::Start(offset)).map_err(Error::io("read", &self.path))?;
-        (self.offset, self.closed) = (offset, false);
+        self.offset = offset;
+        self.closed = false;
         Ok(())
     }
 
@@ -104,7 +106,8 @@ impl Journal {
         {
             return Err(failed(error));
         }
-        let (mut reader, mut frames) = (JournalReader::open(path)?, 0);
+        let mut reader = JournalReader::open(path)?;
+        let mut frames = 0;
         while let Some(frame) = reader.next_whole()? {
             seen(&frame)?;
             frames += 1;

@@ -81,7 +81,8 @@ mod tests {
 
         #[test]
         fn keys_keep_their_parts_and_their_order(a in ("[\0a-cé𠮷]{0,3}", any::<u32>()), b in ("[\0a-cé𠮷]{0,3}", any::<u32>())) {
-            let (first, second) = (Key::new().text(&a.0).u32(a.1), Key::new().text(&b.0).u32(b.1));
+            let first = Key::new().text(&a.0).u32(a.1);
+            let second = Key::new().text(&b.0).u32(b.1);
             prop_assert_eq!(first.as_ref().cmp(second.as_ref()), a.cmp(&b));
             let mut parts = KeyParts(first.as_ref());
             prop_assert_eq!((parts.text(), parts.u32()), a);

@@ -98,9 +98,9 @@ impl<V: Merge> Sorter<V> {
     /// A sorter that holds about `memory` bytes and spills the rest into `scratch`.
     pub(crate) fn new(scratch: &Path, memory: usize) -> Self {
         // Larger runs only sort more slowly, once they have outgrown the processor's caches.
-        const LARGEST_RUN: usize = 128 << 20;
+        const MAX_RUN_BYTES: usize = 128 << 20;
         let mut builder = grenad::Sorter::builder(Merger(PhantomData)).chunk_creator(SpillIn(scratch.to_owned()));
-        builder.dump_threshold(memory.min(LARGEST_RUN)).allow_realloc(false).max_nb_chunks(200);
+        builder.dump_threshold(memory.min(MAX_RUN_BYTES)).allow_realloc(false).max_nb_chunks(200);
         builder.chunk_compression_type(CompressionType::Snappy).block_size(1 << 16);
         Self { sorter: builder.build(), scratch: scratch.to_owned(), encoded: Vec::new() }
     }
@@ -217,7 +217,8 @@ mod tests {
     #[test]
     fn spilled_counts_match_a_map_in_memory() {
         let folder = tempfile::tempdir().unwrap();
-        let (mut sorter, mut expected) = (Sorter::<u64>::new(folder.path(), 0), BTreeMap::new());
+        let mut sorter = Sorter::<u64>::new(folder.path(), 0);
+        let mut expected = BTreeMap::new();
         let mut random = fastrand::Rng::with_seed(1);
         // Long keys pass the smallest run, 10 MB, twice.
         let key = |number: u32| Key::new().u32(number).text(&"padding ".repeat(60));
@@ -229,7 +230,8 @@ mod tests {
         let path = folder.path().join("table");
         sorter.write_table(&path).unwrap();
 
-        let (mut table, mut found) = (Table::<u64>::open(&path).unwrap(), Vec::new());
+        let mut table = Table::<u64>::open(&path).unwrap();
+        let mut found = Vec::new();
         while let Some((mut key, count)) = table.next_row().unwrap() {
             found.push((key.u32(), count));
         }

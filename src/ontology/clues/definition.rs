@@ -10,8 +10,8 @@ use crate::store::SenseKey;
 
 /// A note about other meanings may stand before the definition.
 const OPENING_SENTENCES: usize = 3;
-const MOST_NOUN_PHRASES: usize = 4;
-const MOST_LINKS: usize = 6;
+const MAX_NOUN_PHRASES: usize = 4;
+const MAX_LINKS: usize = 6;
 
 /// How many words may lie between a preposition and its place, or before a noun that comes first.
 const SLACK: usize = 3;
@@ -53,7 +53,8 @@ fn start_alike(left: &str, right: &str) -> bool {
 
 /// The noun phrases that the copula introduces. "A kind of tree" gives "tree".
 fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
-    let (mut phrases, mut start) = (Vec::new(), 0);
+    let mut phrases = Vec::new();
+    let mut start = 0;
     for at in 0..=words.len() {
         let rest = &words[at..];
         let listed = rest.first().is_some_and(Word::is_comma) || grammar.joiners.starts(rest);
@@ -68,7 +69,7 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
         if start < at && !passes_on {
             phrases.push(start..at);
         }
-        if (ends && !passes_on) || phrases.len() == MOST_NOUN_PHRASES {
+        if (ends && !passes_on) || phrases.len() == MAX_NOUN_PHRASES {
             break;
         }
         start = at + 1;
@@ -77,7 +78,8 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
 }
 
 fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>, strength: f32) -> Vec<Guess> {
-    let (phrase, after) = (&words[phrase.clone()], &words[phrase.end..]);
+    let after = &words[phrase.end..];
+    let phrase = &words[phrase.clone()];
     // "Painting" is the noun in "a painting of", and "running" is not in "a program running on".
     let goes_on =
         !grammar.of.starts(after) && after.first().is_some_and(|next| next.key.starts_with(char::is_alphabetic));
@@ -104,7 +106,8 @@ fn first_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usi
 
 /// The links that follow "in" or "of", until the sentence turns to something else.
 fn places(grammar: &Grammar, subject: SenseKey, words: &[Word], clues: &mut Vec<Clue>) {
-    let (mut preposition, mut fading) = (None, 1.0);
+    let mut preposition = None;
+    let mut fading = 1.0;
     for (at, word) in words.iter().enumerate() {
         let rest = &words[at..];
         if grammar.within.starts(rest) {
@@ -119,7 +122,8 @@ fn places(grammar: &Grammar, subject: SenseKey, words: &[Word], clues: &mut Vec<
                 fading *= 0.7;
             }
         } else if grammar.breaks_off(rest) {
-            (preposition, fading) = (None, fading * 0.75);
+            preposition = None;
+            fading = fading * 0.75;
         }
     }
 }
@@ -136,7 +140,7 @@ fn first_noun(subject: SenseKey, sentence: &LinkedSentence, words: &[Word]) -> O
 }
 
 fn links(subject: SenseKey, words: &[Word], clues: &mut Vec<Clue>) {
-    for (position, broad) in (0..).zip(words.iter().filter_map(|word| word.link).take(MOST_LINKS)) {
+    for (position, broad) in (0..).zip(words.iter().filter_map(|word| word.link).take(MAX_LINKS)) {
         clues.push(Clue::linked(subject, Kind::FirstSentence, broad, 0.8 * 0.8_f32.powi(position)));
     }
 }

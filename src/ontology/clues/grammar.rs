@@ -15,7 +15,7 @@ const BORROWED: [(&str, &str); 7] =
     [("simple", "en"), ("no", "da"), ("nn", "da"), ("ms", "id"), ("sk", "cs"), ("arz", "ar"), ("gl", "pt")];
 
 /// No definition lies deeper in a sentence than this many bytes.
-const LONGEST_TEXT: usize = 2000;
+const MAX_TEXT_BYTES: usize = 2000;
 
 /// One entry of `grammar.toml`, which explains the fields.
 #[derive(Debug, Default, Deserialize)]
@@ -150,8 +150,9 @@ impl Word {
 /// is split into letters, except for runs of katakana, which are loan words.
 pub(super) fn words(text: &str, links: &[LinkedMention]) -> Vec<Word> {
     let is_katakana = |letter: char| matches!(letter, 'ァ'..='ヺ' | 'ー');
-    let (mut words, mut brackets): (Vec<Word>, u32) = (Vec::new(), 0);
-    let end = (0..=text.len().min(LONGEST_TEXT)).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
+    let mut words: Vec<Word> = Vec::new();
+    let mut brackets: u32 = 0;
+    let end = (0..=text.len().min(MAX_TEXT_BYTES)).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
     for piece in boundaries(&text[..end]).windows(2) {
         let span = piece[0]..piece[1];
         let Some(first) = text[span.clone()].chars().next().filter(|first| !first.is_whitespace()) else { continue };

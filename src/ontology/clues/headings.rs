@@ -7,7 +7,8 @@ use crate::store::SenseKey;
 
 /// "Mercury (planet)", "French language", "iPhone 4S" and "Paris, Texas" each hold a broader title.
 pub(in crate::ontology) fn in_title(lang: &str, narrow: SenseKey, title: &str) -> Vec<Clue> {
-    let (grammar, mut clues) = (Grammar::of(lang), Vec::new());
+    let grammar = Grammar::of(lang);
+    let mut clues = Vec::new();
     let mut add = |kind, guesses: Vec<Guess>| clues.push(Clue { narrow, kind, guesses });
     let name = without_qualifier(title);
     let qualifier = title[name.len()..].strip_prefix(" (").and_then(|rest| rest.strip_suffix(')'));

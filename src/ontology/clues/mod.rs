@@ -17,7 +17,7 @@ pub(super) use headings::in_title;
 pub(super) use phrases::places;
 
 /// The most words in a name.
-const LONGEST_NAME: usize = 4;
+const MAX_NAME_WORDS: usize = 4;
 
 /// A sign that `narrow` lies under whichever guess is the first to name another sense.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,18 +61,19 @@ impl Guess {
 
     /// The names that end where `words` end, longest first.
     fn endings<'a>(text: &'a str, words: &'a [Word], strength: f32) -> impl Iterator<Item = Self> + 'a {
-        (words.len().saturating_sub(LONGEST_NAME)..words.len())
+        (words.len().saturating_sub(MAX_NAME_WORDS)..words.len())
             .filter_map(move |at| Self::of(text, &words[at..], strength))
     }
 
     /// The names that start where `words` start, longest first.
     fn beginnings<'a>(text: &'a str, words: &'a [Word], strength: f32) -> impl Iterator<Item = Self> + 'a {
-        (1..=words.len().min(LONGEST_NAME)).rev().filter_map(move |end| Self::of(text, &words[..end], strength))
+        (1..=words.len().min(MAX_NAME_WORDS)).rev().filter_map(move |end| Self::of(text, &words[..end], strength))
     }
 }
 
 pub(super) fn in_page(page: &LinkedPage) -> Vec<Clue> {
-    let (grammar, mut clues) = (Grammar::of(&page.lang), Vec::new());
+    let grammar = Grammar::of(&page.lang);
+    let mut clues = Vec::new();
     if let Some(subject) = page.sense {
         definition::read(grammar, subject, page, &mut clues);
         for category in page.categories.iter().filter(|&category| *category != page.title) {

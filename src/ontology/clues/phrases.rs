@@ -9,7 +9,8 @@ use crate::store::SenseKey;
 const NOUN_REACH: usize = 60;
 
 pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec<Clue>) {
-    let (text, links) = (sentence.text.as_str(), &sentence.mentions[..]);
+    let text = sentence.text.as_str();
+    let links = &sentence.mentions[..];
     let before = |at: usize| {
         let start = at.checked_sub(1).and_then(|earlier| links.get(earlier)).map_or(0, |earlier| earlier.span.end);
         text.get(start..links.get(at).map_or(text.len(), |link| link.span.start)).unwrap_or_default()
@@ -17,7 +18,8 @@ pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec
     let is_small = |link: &LinkedMention| text.get(link.span.clone()).and_then(starts_small);
     let mut class: Vec<Guess> = Vec::new();
     for (at, link) in links.iter().enumerate() {
-        let (gap, earlier) = (before(at), at.checked_sub(1).map(|earlier| &links[earlier]));
+        let gap = before(at);
+        let earlier = at.checked_sub(1).map(|earlier| &links[earlier]);
         if !continues_list(grammar, gap) {
             class = class_before(grammar, gap, earlier);
         }
@@ -31,7 +33,8 @@ pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec
             Some(true) if gap == " " => clues.push(Clue::linked(link.sense, Kind::Example, earlier.sense, 0.6)),
             // "[[Lyon]], [[France]]", unless the two are part of a list
             Some(false) if gap == ", " => {
-                let (ahead, behind) = (before(at - 1), before(at + 1));
+                let ahead = before(at - 1);
+                let behind = before(at + 1);
                 let runs_on = continues_list(grammar, behind) || starts_with_joiner(grammar, behind);
                 if !runs_on && !ahead.trim_end().ends_with(',') {
                     clues.push(Clue::linked(earlier.sense, Kind::Address, link.sense, 0.6));

@@ -28,7 +28,8 @@ impl Block {
     pub(super) fn decode(members: Vec<u32>, bytes: &[u8]) -> Option<Self> {
         let stride = bytes.len().checked_div(members.len()).filter(|stride| stride * members.len() == bytes.len())?;
         let dimension = stride.checked_sub(size_of::<f32>())?;
-        let (mut scales, mut values) = (Vec::new(), Vec::with_capacity(members.len() * dimension));
+        let mut scales = Vec::new();
+        let mut values = Vec::with_capacity(members.len() * dimension);
         for row in bytes.chunks_exact(stride) {
             let (scale, whole) = row.split_first_chunk()?;
             scales.push(f32::from_le_bytes(*scale));

@@ -57,7 +57,8 @@ impl Vectors {
     pub(super) fn store(&mut self, kb: &KnowledgeBase, shape: Shape) -> Result<()> {
         let rows: Vec<u32> = (0..self.senses.len() as u32).collect();
         let mut largest_leaf = shape.exact_up_to;
-        let (mut waiting, mut last_cell) = (Vec::from_iter((!rows.is_empty()).then_some((ROOT, rows))), ROOT);
+        let mut waiting = Vec::from_iter((!rows.is_empty()).then_some((ROOT, rows)));
+        let mut last_cell = ROOT;
         while let Some((cell, rows)) = waiting.pop() {
             let leaf = rows.len() <= largest_leaf;
             largest_leaf = 2 * shape.leaf;
@@ -89,7 +90,8 @@ impl Vectors {
             centres = Block::of(sums.iter().map(Vec::as_slice)).ok_or_else(|| kb.damaged_index())?;
         }
 
-        let (mut groups, mut sums) = (vec![Vec::new(); count], vec![vec![0.0; sample.dimension()]; count]);
+        let mut groups = vec![Vec::new(); count];
+        let mut sums = vec![vec![0.0; sample.dimension()]; count];
         // No group takes more than three rows in four, so that even identical vectors give a shallow tree.
         let most = rows.len() * 3 / 4;
         for rows in rows.chunks(VECTORS_AT_ONCE) {

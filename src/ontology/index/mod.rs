@@ -61,7 +61,8 @@ impl KnowledgeBase {
         let mut select = self.sql().prepare("SELECT cell FROM cells WHERE leaf ORDER BY cell")?;
         let mut leaves = select.query_map([], |row| row.get(0))?.peekable();
         while leaves.peek().is_some() {
-            let (mut members, mut vectors) = (Vec::new(), Vec::new());
+            let mut members = Vec::new();
+            let mut vectors = Vec::new();
             while let Some(leaf) = leaves.next_if(|_| vectors.len() * 8 <= memory.min(1 << 27)) {
                 let cell = self.cell(leaf?)?.ok_or_else(|| self.damaged_index())?;
                 members.extend(cell.members);

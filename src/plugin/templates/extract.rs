@@ -29,7 +29,9 @@ impl Extractor for Stage {
 
 fn sentence(line: &str) -> Option<Sentence> {
     let line = line.trim().replace("'''", "").replace("''", "");
-    let (mut text, mut links, mut rest) = (String::new(), Vec::new(), line.as_str());
+    let mut text = String::new();
+    let mut links = Vec::new();
+    let mut rest = line.as_str();
     while let Some((before, after)) = rest.split_once("[[") {
         let (link, after) = after.split_once("]]")?;
         let (target, surface) = link.split_once('|').unwrap_or((link, link));

@@ -6,9 +6,9 @@ use crate::resolve::feature::Features;
 use crate::resolve::scorer::{Belief, Head, Scorer, softmax};
 
 /// With fewer choices than this a scorer keeps its defaults.
-const FEWEST_CHOICES: usize = 50;
+const MIN_CHOICES: usize = 50;
 
-const MOST_STEPS: usize = 30;
+const MAX_STEPS: usize = 30;
 
 /// One mention whose answer is known.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ impl Choice {
 pub(super) fn fit(head: Head, mut choices: Vec<Choice>, unknown_share: f64) -> Scorer {
     let mut scorer = Scorer::unfitted(head);
     choices.retain(|choice| choice.options.len() > 1);
-    if choices.len() < FEWEST_CHOICES {
+    if choices.len() < MIN_CHOICES {
         return scorer;
     }
     scorer.examples = choices.len();
@@ -70,7 +70,7 @@ fn newton(beliefs: &[Belief], choices: &[Choice]) -> Vec<f64> {
     let size = beliefs.len();
     let mut weights: Vec<f64> = beliefs.iter().map(|belief| f64::from(belief.default)).collect();
     let mut here = slope(beliefs, choices, &weights);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let is_held = |at: usize| weights[at] <= f64::from(beliefs[at].at_least) && here.gradient[at] > 0.0;
         let curvature = DMatrix::from_fn(size, size, |row, column| match is_held(row) || is_held(column) {
             true => f64::from(row == column),
@@ -96,7 +96,8 @@ fn slope(beliefs: &[Belief], choices: &[Choice], weights: &[f64]) -> Slope {
     let size = beliefs.len();
     let mut slope = Slope { loss: 0.0, gradient: vec![0.0; size], curvature: vec![0.0; size * size] };
     for (at, belief) in beliefs.iter().enumerate() {
-        let (away, precision) = (weights[at] - f64::from(belief.default), f64::from(belief.spread).powi(-2));
+        let away = weights[at] - f64::from(belief.default);
+        let precision = f64::from(belief.spread).powi(-2);
         slope.loss += precision * away * away / 2.0;
         slope.gradient[at] = precision * away;
         slope.curvature[at * size + at] = precision;
@@ -130,7 +131,8 @@ fn none_threshold(scorer: &Scorer, choices: &[Choice]) -> f32 {
     // For each choice: the probability of "none", and what is gained by saying so.
     let stakes = choices.iter().map(|choice| {
         let probabilities = softmax(choice.options.iter().map(|option| scorer.log_odds(option)).collect());
-        let (candidates, none) = (&probabilities[..choice.none()], probabilities[choice.none()]);
+        let candidates = &probabilities[..choice.none()];
+        let none = probabilities[choice.none()];
         let gain = match candidates.get(choice.right) {
             None => 1.0,
             Some(right) => -f64::from(candidates.iter().all(|other| other <= right)),

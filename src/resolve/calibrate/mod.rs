@@ -34,10 +34,10 @@ const DESCRIPTOR_EXAMPLES: usize = 1000;
 
 /// Beyond its sample, a build reads one mention for this many sampled ones. Their context vectors suffice.
 const SAMPLED_PER_EXTRA: usize = 8;
-const FEWEST_EXTRA: usize = 100;
-const MOST_EXTRA: usize = 6000;
+const MIN_EXTRA: usize = 100;
+const MAX_EXTRA: usize = 6000;
 
-const FEWEST_FOR_A_LANGUAGE: usize = 800;
+const MIN_FOR_A_LANGUAGE: usize = 800;
 
 const EVENLY_WEIGHTED: f64 = 8.0;
 
@@ -103,7 +103,7 @@ fn fit_by_language<'a>(
     choices.for_each(|(case, choice)| by_language.entry(&case.lang).or_default().push(choice.clone()));
     calibration.set(head, fit(head, by_language.values().flatten().cloned().collect(), UNKNOWN_SENSE));
     if by_language.len() > 1 {
-        for (lang, own) in by_language.into_iter().filter(|(_, own)| own.len() >= FEWEST_FOR_A_LANGUAGE) {
+        for (lang, own) in by_language.into_iter().filter(|(_, own)| own.len() >= MIN_FOR_A_LANGUAGE) {
             calibration.set_for_language(head, lang, fit(head, own, UNKNOWN_SENSE));
         }
     }
@@ -151,9 +151,9 @@ impl Fitting<'_> {
     /// Reads some of the doubtful examples that were not sampled. The sample alone would not do, as it holds
     /// as many mentions of a rare sense as of a common one, and none of a sense with no centroid.
     fn read_extra(&self, draft: &Draft, doubtful: &[usize]) -> Result<HashMap<usize, Query>> {
-        let budget = Some(self.samples.mentions / SAMPLED_PER_EXTRA).filter(|&budget| budget >= FEWEST_EXTRA);
+        let budget = Some(self.samples.mentions / SAMPLED_PER_EXTRA).filter(|&budget| budget >= MIN_EXTRA);
         let unsampled = doubtful.iter().copied().filter(|at| !self.samples.sampled.contains_key(at));
-        let chosen: Vec<usize> = unsampled.take(budget.unwrap_or(0).min(MOST_EXTRA)).collect();
+        let chosen: Vec<usize> = unsampled.take(budget.unwrap_or(0).min(MAX_EXTRA)).collect();
         let task = draft.progress.task("Calibrating", chosen.len() as u64, Unit::Items("mentions"));
         let mut queries = HashMap::new();
         for batch in chosen.chunks(256) {
@@ -180,7 +180,8 @@ impl Fitting<'_> {
         let mut groups: HashMap<_, (f64, f64)> = HashMap::new();
         for at in doubtful {
             let (all, read) = groups.entry(group(*at)).or_default();
-            (*all, *read) = (*all + 1.0, *read + f64::from(sampled(at).is_some() || extra.contains_key(at)));
+            *all = *all + 1.0;
+            *read = *read + f64::from(sampled(at).is_some() || extra.contains_key(at));
         }
         let mut choices = Vec::new();
         for at in doubtful {
@@ -242,7 +243,8 @@ impl Fitting<'_> {
             let trial @ Trial { example, case } = &self.trials[*at];
             let own_tokens = self.samples.tokens_without.get(&(example.page, example.sense));
             let (Some(sampled), Some(own_tokens)) = (self.samples.sampled.get(at), own_tokens) else { continue };
-            let (point, space) = (Point::new(&sampled.descriptor), self.geometry.spaces.key_of(&example.lang));
+            let point = Point::new(&sampled.descriptor);
+            let space = self.geometry.spaces.key_of(&example.lang);
             let tokens = case.contenders.iter().map(|contender| match contender.sense == example.sense {
                 true => Ok(own_tokens.clone()),
                 false => Ok(self.kb.centroid_in(space, contender.sense, None)?.map(|it| it.tokens).unwrap_or_default()),

@@ -17,9 +17,9 @@ use crate::{KnowledgeBase, Result};
 /// About this many mentions are drawn, shared among the languages by the root of their size.
 const EXAMPLES: f64 = 48_000.0;
 
-/// An alias's cues are counted once it has this many links, and on about [`MOST_WITNESSES`] of them at most.
-const FEWEST_WITNESSES: u32 = 6;
-const MOST_WITNESSES: f64 = 2000.0;
+/// An alias's cues are counted once it has this many links, and on about [`MAX_CUED_LINKS`] of them at most.
+const MIN_CUED_LINKS: u32 = 6;
+const MAX_CUED_LINKS: f64 = 2000.0;
 
 /// Names a page. A record with no title is a page of its own.
 pub(super) fn page_id(lang: &str, title: &str, text: &str) -> u64 {
@@ -81,9 +81,9 @@ impl Ceilings {
         let examples = sizes.into_iter().map(|(lang, mentions)| (lang, ceiling(EXAMPLES / roots / mentions.sqrt())));
         let query = "SELECT lang, key, sum(count) FROM aliases WHERE count > 0 GROUP BY lang, key
                      HAVING min(sense) < max(sense) AND sum(count) >= ?";
-        let witnesses = kb.select_all(query, [FEWEST_WITNESSES], |row| {
+        let witnesses = kb.select_all(query, [MIN_CUED_LINKS], |row| {
             let (lang, key, links): (String, String, f64) = row.try_into()?;
-            Ok((alias_id(&lang, &key), ceiling(MOST_WITNESSES / links)))
+            Ok((alias_id(&lang, &key), ceiling(MAX_CUED_LINKS / links)))
         })?;
         Ok(Self { examples: examples.collect(), witnesses })
     }
@@ -99,7 +99,8 @@ struct Harvest {
 pub(super) fn count_cues_and_draw(draft: &Draft) -> Result<Vec<Example>> {
     let ceilings = Ceilings::read(draft.kb)?;
     let task = draft.progress.task("Counting cues", 0, Unit::Items("pages"));
-    let (mut sorter, mut examples) = (Sorter::new(draft.scratch, draft.memory / 2), Vec::new());
+    let mut sorter = Sorter::new(draft.scratch, draft.memory / 2);
+    let mut examples = Vec::new();
     let harvest = |page: LinkedPage| {
         let mut harvest = Harvest::default();
         let sentences_a_page = if page.title.is_empty() { 1 } else { usize::MAX };

@@ -25,7 +25,8 @@ pub(super) struct Geometry {
 
 impl Geometry {
     pub(super) fn read(kb: &KnowledgeBase) -> Result<Self> {
-        let (spaces, mut whitenings) = (kb.spaces()?, BTreeMap::new());
+        let spaces = kb.spaces()?;
+        let mut whitenings = BTreeMap::new();
         for (space, _) in spaces.iter() {
             whitenings.extend(kb.whitening(space)?.map(|whitening| (space, whitening)));
         }
@@ -111,7 +112,8 @@ pub(super) struct Watched<'a> {
 impl Samples {
     pub(super) fn store_facets_and_note(draft: &Draft, geometry: &Geometry, watched: &Watched) -> Result<Self> {
         let task = draft.progress.task("Describing aliases", 0, Unit::Items("senses"));
-        let (mut samples, mut waiting) = (Self::default(), Vec::new());
+        let mut samples = Self::default();
+        let mut waiting = Vec::new();
         let mut work_off = |senses: Vec<SampledSense>| -> Result<()> {
             let whitened: Vec<_> = senses.par_iter().map(|sense| whiten(sense, geometry)).collect();
             for (sense, whitened) in senses.iter().zip(whitened) {
@@ -142,7 +144,8 @@ impl Samples {
         let page_of = |mention: &SampledMention| page_id(&mention.lang, &mention.page, &mention.text);
         let mut means: BTreeMap<SpaceKey, MeanContext> = BTreeMap::new();
         for (at, ((mention, reading), context)) in mentions.iter().zip(units).enumerate() {
-            let (page, space) = (page_of(mention), space_of(mention));
+            let page = page_of(mention);
+            let space = space_of(mention);
             let example = watched.examples.get(&(page, &mention.text, mention.span.start));
             if example.is_none() && !watched.candidates.contains(&(page, *sense)) {
                 continue;

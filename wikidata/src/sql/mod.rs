@@ -167,7 +167,8 @@ impl<'a> Reader<'a> {
     /// The first name of each entry in a list whose bracket is open.
     fn column_list(&mut self) -> Result<Vec<String>, Error> {
         let mut columns = Vec::new();
-        let (mut depth, mut at_entry) = (1_usize, true);
+        let mut depth = 1_usize;
+        let mut at_entry = true;
         while depth > 0 && columns.len() <= MAX_COLUMNS {
             let token = self.token()?;
             match token {
@@ -213,7 +214,8 @@ impl<'a> Reader<'a> {
             let mut is_null = false;
             if value == Token::Word {
                 let word = &self.text[start..end];
-                let (has_introducer, is_hex) = (word.starts_with(b"_"), word.eq_ignore_ascii_case(b"x"));
+                let has_introducer = word.starts_with(b"_");
+                let is_hex = word.eq_ignore_ascii_case(b"x");
                 is_null = word.eq_ignore_ascii_case(b"null");
                 // As in `_binary 'text'`, `_binary 0x74` and `X'74'`.
                 let mut is_bare = true;

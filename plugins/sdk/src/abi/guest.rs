@@ -100,7 +100,8 @@ unsafe extern "C" fn extract(instance: *mut c_void, pages: *const abi::Page, cou
             for sentence in extraction.sentences {
                 (reply.sentence)(reply, Text::new(&sentence.text));
                 for link in sentence.links {
-                    let (target, id) = (Text::new(&link.target), Text::optional(link.id.as_deref()));
+                    let target = Text::new(&link.target);
+                    let id = Text::optional(link.id.as_deref());
                     (reply.link)(reply, link.span.start, link.span.end, target, id);
                 }
             }
@@ -165,7 +166,8 @@ unsafe extern "C" fn describe(instance: *mut c_void, senses: *const abi::Sense, 
         for description in stage.describe(&slice(senses, count).iter().map(sense).collect::<Vec<_>>())? {
             let statistic =
                 |token: &crate::TokenStatistic| Statistic { id: token.id, mean: token.mean, std: token.std };
-            let (kept, tokens) = (&description.kept, description.tokens.iter().map(statistic).collect::<Vec<_>>());
+            let kept = &description.kept;
+            let tokens = description.tokens.iter().map(statistic).collect::<Vec<_>>();
             (reply.description)(reply, kept.as_ptr(), kept.len(), tokens.as_ptr(), tokens.len());
         }
         Ok(())
