@@ -7,6 +7,13 @@ use std::path::{Path, PathBuf};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. Its text names the file, the place and the remedy, where there are such.
+///
+/// ```
+/// use polysense::{ErrorKind, KnowledgeBase};
+///
+/// let error = KnowledgeBase::open("no-such-file.sqlite").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::NotFound);
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -34,8 +41,9 @@ pub enum Error {
         problem: String,
         /// What to do about it.
         remedy: String,
+        /// See [`Error::kind`].
+        kind: ErrorKind,
     },
-
     /// An argument or setting cannot be honoured.
     #[error("{problem}; {remedy}")]
     #[non_exhaustive]
@@ -44,8 +52,9 @@ pub enum Error {
         problem: String,
         /// What to do about it.
         remedy: String,
+        /// See [`Error::kind`].
+        kind: ErrorKind,
     },
-
     /// A server did not deliver a file.
     #[error("cannot fetch {url}: {problem}; {remedy}")]
     #[non_exhaustive]
@@ -85,20 +94,78 @@ pub enum Error {
     /// Results could not be written to the caller's stream.
     #[error("cannot write the output: {0}")]
     Output(#[source] io::Error),
+    /// The call's [`Progress`](crate::Progress) was cancelled.
+    #[error("cancelled; the same call carries on from here")]
+    Cancelled,
+}
+
+/// The cause of an [`Error`], for callers that act on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file or folder does not exist.
+    NotFound,
+    /// An argument, a setting or the content of an input is not what it should be.
+    BadInput,
+    /// A knowledge base or a work file is damaged.
+    Damaged,
+    /// A model is missing, unusable, or not the one that the knowledge base was built with.
+    Model,
+    /// A server did not deliver.
+    Network,
+    /// A stage failed or broke its contract.
+    Stage,
+    /// The system refused a read or a write, as when a disk is full.
+    Io,
+    /// The call was cancelled.
+    Cancelled,
 }
 
 impl Error {
+    /// Tells the cause.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Input { kind, .. } | Self::Usage { kind, .. } => *kind,
+            Self::Io { source, .. } if source.kind() == io::ErrorKind::NotFound => ErrorKind::NotFound,
+            Self::Database { source, .. } if is_damage(source.as_ref()) => ErrorKind::Damaged,
+            Self::Io { .. } | Self::Database { .. } | Self::Output(_) => ErrorKind::Io,
+            Self::Download { .. } => ErrorKind::Network,
+            Self::Stage { source, .. } if source.is::<polysense_encoder::Error>() => ErrorKind::Model,
+            Self::Stage { .. } => ErrorKind::Stage,
+            Self::Cancelled => ErrorKind::Cancelled,
+        }
+    }
+
+    /// Names a more exact cause for an [`Error::Input`] or [`Error::Usage`].
+    pub(crate) fn of_kind(mut self, cause: ErrorKind) -> Self {
+        if let Self::Input { kind, .. } | Self::Usage { kind, .. } = &mut self {
+            *kind = cause;
+        }
+        self
+    }
+
+    /// For a knowledge base whose content makes no sense.
+    pub(crate) fn damaged(path: impl Into<PathBuf>, problem: impl Into<String>) -> Self {
+        Self::input(path, problem, "build it again").of_kind(ErrorKind::Damaged)
+    }
+
     /// For `map_err`: `File::open(path).map_err(Error::io("read", path))`.
     pub(crate) fn io<'a>(action: &'static str, path: &'a Path) -> impl Fn(io::Error) -> Self + Copy + 'a {
         move |source| Self::Io { action, path: path.to_owned(), source }
     }
 
     pub(crate) fn input(path: impl Into<PathBuf>, problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Input { path: path.into(), place: None, problem: problem.into(), remedy: remedy.into() }
+        Self::Input {
+            path: path.into(),
+            place: None,
+            problem: problem.into(),
+            remedy: remedy.into(),
+            kind: ErrorKind::BadInput,
+        }
     }
 
     pub(crate) fn usage(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Usage { problem: problem.into(), remedy: remedy.into() }
+        Self::Usage { problem: problem.into(), remedy: remedy.into(), kind: ErrorKind::BadInput }
     }
 
     /// Adds the place to an [`Error::Input`].
@@ -136,10 +203,20 @@ fn io_remedy(error: &io::Error) -> &'static str {
     }
 }
 
+/// Whether SQLite found the file broken, or a row held what no build writes.
+fn is_damage(error: &(dyn std::error::Error + 'static)) -> bool {
+    use rusqlite::Error::{FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType};
+    use rusqlite::ErrorCode::{DatabaseCorrupt, NotADatabase};
+    error.downcast_ref::<rusqlite::Error>().is_some_and(|error| {
+        matches!(error, FromSqlConversionFailure(..) | IntegralValueOutOfRange(..) | InvalidColumnType(..))
+            || matches!(error.sqlite_error_code(), Some(DatabaseCorrupt | NotADatabase))
+    })
+}
+
 fn database_remedy(error: &(dyn std::error::Error + 'static)) -> &'static str {
     match error.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code) {
         Some(rusqlite::ErrorCode::DiskFull | rusqlite::ErrorCode::SystemIoFailure) => FREE_SPACE,
-        Some(rusqlite::ErrorCode::DatabaseCorrupt) => "; the file is damaged, so copy or build it again",
+        _ if is_damage(error) => "; the file is damaged, so copy or build it again",
         _ => "",
     }
 }

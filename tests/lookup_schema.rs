@@ -9,7 +9,7 @@ use support::Sandbox;
 const PAGE: &str = include_str!("../docs/schema.md");
 
 /// The page gives every column of these tables, and leaves the rest to the pages on centroids and the ontology.
-const INVENTORY: &str = include_str!("../src/store/schema.sql");
+const INVENTORY: &str = include_str!("../src/store/inventory.sql");
 
 fn sample_queries() -> Vec<String> {
     let events: Vec<Event> = Parser::new(PAGE).collect();

@@ -14,12 +14,14 @@ use super::link::INVENTORY;
 use super::pipeline::Pipeline;
 use super::plan::Stamp;
 use super::sample::Sample;
-use super::work::{Role, WorkDir, size_of};
+use super::shards::Shard;
+use super::state::Inventory;
 use super::{Build, Settings, infer};
 use crate::stage::Stages;
+use crate::work::{Role, WorkDir, size_of};
 use crate::{Error, Progress, Result, model};
 
-/// The compressed bytes of all dumps that the larger trial reads.
+/// The compressed bytes of all dumps that the larger partial reads.
 const SAMPLE_BYTES: u64 = 12 << 20;
 /// Less than this of a file may not hold one whole block of bzip2.
 const MIN_SAMPLE_BYTES: u64 = 1 << 20;
@@ -50,15 +52,15 @@ pub(crate) struct Estimate {
 }
 
 /// The start of a file, standing for `whole` bytes of input.
-struct Head {
+struct InputStart {
     path: PathBuf,
     bytes: u64,
     whole: u64,
 }
 
-/// What one trial build measured.
+/// What one partial build measured.
 #[derive(Clone, Copy, Default)]
-struct Trial {
+struct PartialBuild {
     bytes: f64,
     seconds: f64,
     mentions: f64,
@@ -77,16 +79,16 @@ impl Build {
         self.check()?;
         let folder = tempfile::tempdir().map_err(Error::io("write in", &std::env::temp_dir()))?;
         let mut estimate = Estimate::default();
-        let (local, heads) = self.heads(folder.path(), &mut estimate, progress)?;
-        estimate.input_bytes = heads.iter().map(|head| head.whole).sum();
-        estimate.sampled_bytes = heads.iter().map(|head| head.bytes).sum();
+        let (local, starts) = self.starts(folder.path(), &mut estimate, progress)?;
+        estimate.input_bytes = starts.iter().map(|start| start.whole).sum();
+        estimate.sampled_bytes = starts.iter().map(|start| start.bytes).sum();
 
         let stages = Stages::for_build(&self.stages, progress)?;
         let is_timed = !self.settings.no_model && model::is_at_hand(&stages.model_name());
-        let large = local.trial(&heads, 1, &stages, is_timed, &folder.path().join("large"))?;
+        let large = local.partial(&starts, 1, &stages, is_timed, &folder.path().join("large"))?;
         let is_whole = estimate.sampled_bytes >= estimate.input_bytes;
         let small =
-            if is_whole { large } else { local.trial(&heads, 2, &stages, false, &folder.path().join("small"))? };
+            if is_whole { large } else { local.partial(&starts, 2, &stages, false, &folder.path().join("small"))? };
         let growth = if is_whole { 1.0 } else { estimate.input_bytes as f64 / large.bytes };
         estimate.extrapolate(small, large, growth, &self.settings);
         let out = std::path::absolute(self.work_root()).map_err(Error::io("find", &self.out))?;
@@ -95,7 +97,7 @@ impl Build {
     }
 
     /// Returns the build with its local files found, and the same share of each language's dumps.
-    fn heads(&self, folder: &Path, estimate: &mut Estimate, progress: &Progress) -> Result<(Self, Vec<Head>)> {
+    fn starts(&self, folder: &Path, estimate: &mut Estimate, progress: &Progress) -> Result<(Self, Vec<InputStart>)> {
         if self.dumps.iter().chain(&self.sentences).chain(&self.wikidata).any(|path| path.as_os_str() == "-") {
             return Err(Error::usage("--dry-run would use up standard input", "give it files"));
         }
@@ -114,24 +116,31 @@ impl Build {
             local.wikidata = sources.wikidata;
         }
         let share = SAMPLE_BYTES as f64 / firsts.iter().map(|(_, whole)| *whole as f64).sum::<f64>();
-        let head = |(path, whole): (PathBuf, u64)| {
+        let start = |(path, whole): (PathBuf, u64)| {
             let bytes = ((whole as f64 * share) as u64).max(MIN_SAMPLE_BYTES).min(Stamp::of(&path)?.bytes);
-            Ok(Head { path, bytes, whole })
+            Ok(InputStart { path, bytes, whole })
         };
-        let heads = firsts.into_iter().map(head).collect::<Result<_>>()?;
-        Ok((local, heads))
+        let starts = firsts.into_iter().map(start).collect::<Result<_>>()?;
+        Ok((local, starts))
     }
 
-    /// Links and samples a `divisor`-th of each head.
-    fn trial(&self, heads: &[Head], divisor: u64, stages: &Stages, is_timed: bool, folder: &Path) -> Result<Trial> {
+    /// Links and samples a `divisor`-th of each start.
+    fn partial(
+        &self,
+        starts: &[InputStart],
+        divisor: u64,
+        stages: &Stages,
+        is_timed: bool,
+        folder: &Path,
+    ) -> Result<PartialBuild> {
         let silent = Progress::silent();
         let mut build = self.clone();
-        let mut trial = Trial::default();
+        let mut partial = PartialBuild::default();
         let work = WorkDir::open(&folder.join("work"), Role::Build, &silent)?;
         build.dumps.clear();
-        for head in heads {
-            build.dumps.push(copy_start(&head.path, head.bytes / divisor, folder)?);
-            trial.bytes += (head.bytes / divisor) as f64;
+        for start in starts {
+            build.dumps.push(copy_start(&start.path, start.bytes / divisor, folder)?);
+            partial.bytes += (start.bytes / divisor) as f64;
         }
         // Wikidata's own dumps are cut short too, and their time and room are scaled with the rest.
         let cut = |path: &PathBuf| copy_start(path, SAMPLE_BYTES, folder);
@@ -144,22 +153,22 @@ impl Build {
         let started = Instant::now();
         let plan = build.plan(&work, &silent)?;
         let pipeline = Pipeline::new(&plan, stages, &work, &silent);
-        let (linked, summary) = pipeline.inventory()?;
-        let drawn = (!self.settings.no_model).then(|| pipeline.sample(&linked)).transpose()?;
-        trial.seconds = started.elapsed().as_secs_f64();
-        trial.mentions = summary.languages.values().map(|volume| volume.mentions as f64).sum();
-        trial.languages = summary.languages.len() as f64;
-        trial.senses = summary.senses as f64;
-        trial.work_bytes = size_of(work.root()) as f64;
-        trial.inventory_bytes = size_of(&work.step_path(&linked.inventory).join(INVENTORY)) as f64;
+        let Inventory { linked, summary } = pipeline.link(&pipeline.extract(Shard::ONLY)?)?;
+        let drawn = (!self.settings.no_model).then(|| pipeline.draw_sample(&linked)).transpose()?;
+        partial.seconds = started.elapsed().as_secs_f64();
+        partial.mentions = summary.languages.values().map(|volume| volume.mentions as f64).sum();
+        partial.languages = summary.languages.len() as f64;
+        partial.senses = summary.senses as f64;
+        partial.work_bytes = size_of(work.root()) as f64;
+        partial.inventory_bytes = size_of(&work.step_path(&linked.inventory).join(INVENTORY)) as f64;
         if let Some((sample, size)) = drawn {
-            trial.described = size.senses as f64;
-            trial.sampled = size.mentions.values().sum::<u64>() as f64;
+            partial.described = size.senses as f64;
+            partial.sampled = size.mentions.values().sum::<u64>() as f64;
             if is_timed && size.senses > 0 {
-                trial.mentions_per_second = Some(time_model(Sample::open(&work.step_path(&sample))?, stages)?);
+                partial.mentions_per_second = Some(time_model(Sample::open(&work.step_path(&sample))?, stages)?);
             }
         }
-        Ok(trial)
+        Ok(partial)
     }
 }
 
@@ -190,21 +199,21 @@ fn time_model(mut sample: Sample, stages: &Stages) -> Result<f64> {
 }
 
 impl Estimate {
-    /// `growth` is how many times larger the input is than the larger trial's.
-    fn extrapolate(&mut self, small: Trial, large: Trial, growth: f64, settings: &Settings) {
+    /// `growth` is how many times larger the input is than the larger partial's.
+    fn extrapolate(&mut self, small: PartialBuild, large: PartialBuild, growth: f64, settings: &Settings) {
         // Distinct things grow by a power of the text, as a vocabulary does.
-        let by_power = |of: fn(&Trial) -> f64| {
+        let by_power = |of: fn(&PartialBuild) -> f64| {
             let power = (of(&large) / of(&small)).ln() / (large.mentions / small.mentions).ln();
             of(&large) * growth.powf(if power.is_finite() { power.clamp(0.5, 1.0) } else { 1.0 })
         };
         // The rest grows with the text, above what a build of nothing costs.
-        let by_slope = |of: fn(&Trial) -> f64| {
+        let by_slope = |of: fn(&PartialBuild) -> f64| {
             let per_byte = (of(&large) - of(&small)) / (large.bytes - small.bytes);
             let at_least = of(&large) / large.bytes / 4.0;
             if growth > 1.0 { of(&large) + per_byte.max(at_least) * large.bytes * (growth - 1.0) } else { of(&large) }
         };
-        let mut described = by_power(|trial| trial.described);
-        let mut sampled = by_power(|trial| trial.sampled);
+        let mut described = by_power(|partial| partial.described);
+        let mut sampled = by_power(|partial| partial.sampled);
         if let Some(most) = settings.max_senses.map(f64::from).filter(|most| *most < described) {
             // The most linked senses fill their samples in most languages.
             let per_sense = f64::from(settings.max_mentions) * large.languages;
@@ -212,14 +221,14 @@ impl Estimate {
             sampled = sampled.min(most * per_sense);
         }
         self.mentions = (large.mentions * growth) as u64;
-        self.senses = by_power(|trial| trial.senses) as u64;
+        self.senses = by_power(|partial| partial.senses) as u64;
         self.described = described as u64;
         self.sampled = sampled as u64;
-        self.kb_bytes = (by_power(|trial| trial.inventory_bytes) * 1.2 + described * CENTROID_BYTES) as u64;
+        self.kb_bytes = (by_power(|partial| partial.inventory_bytes) * 1.2 + described * CENTROID_BYTES) as u64;
         self.work_bytes =
-            (by_slope(|trial| trial.work_bytes) + sampled * READING_BYTES + described * CENTROID_BYTES) as u64;
+            (by_slope(|partial| partial.work_bytes) + sampled * READING_BYTES + described * CENTROID_BYTES) as u64;
         // Publishing passes over the pages about as long again as linking did.
-        self.other_seconds = (2.0 * by_slope(|trial| trial.seconds)).ceil() as u64;
+        self.other_seconds = (2.0 * by_slope(|partial| partial.seconds)).ceil() as u64;
         self.mentions_per_second = large.mentions_per_second;
         self.inference_seconds = large.mentions_per_second.map(|rate| (sampled / rate).ceil() as u64);
     }

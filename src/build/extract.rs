@@ -10,12 +10,12 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::pages::{Batch, PageHead, Redirect};
 use super::plan::{Input, InputKind, Plan};
-use super::work::journal::{self, Journal};
-use super::work::{WorkDir, fingerprint};
 use crate::dump::{self, Dump, DumpPage, Piece};
 use crate::input::Records;
 use crate::progress::{Task, Unit};
 use crate::stage::{self, Stages};
+use crate::work::journal::{self, Journal};
+use crate::work::{WorkDir, fingerprint};
 use crate::{Error, Progress, Result, wikidata};
 
 const SENTENCES_PER_BATCH: usize = 4096;
@@ -127,7 +127,7 @@ impl<'a> Extract<'a> {
                 Source::Wikidata(options) => read_facts(&job.input.path, *options, &path, &task)?,
                 Source::Sentences { default_lang } => {
                     read_records(&job.input.path, *default_lang, &path)?;
-                    task.advance(job.bytes());
+                    task.advance(job.bytes())?;
                 }
             }
         }

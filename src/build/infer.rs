@@ -6,15 +6,15 @@ use polysense_sdk::{Mention, Passage, Wanted};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::link::Means;
-use super::readings::{self, Readers, Readings, SegmentWriter, StoredReading};
+use super::context::BuildContext;
+use super::readings::{self, InferFingerprints, Readings, SegmentWriter, StoredReading};
 use super::sample::Sample;
-use super::work::Key;
-use super::work::journal::{self, Journal, JournalReader};
-use super::{SampledMention, Shard};
+use super::shards::Shard;
 use crate::Result;
 use crate::progress::Unit;
 use crate::stage::Stages;
+use crate::work::journal::{self, Journal, JournalReader};
+use crate::work::{Key, SampledMention};
 
 const PENDING: &str = "pending";
 
@@ -31,17 +31,17 @@ pub(super) struct Pending {
 /// Writes the list and returns its length. The mentions of one sentence stay together, as they share a pass.
 pub(super) fn list_missing(
     mut sample: Sample,
-    readers: &Readers,
+    fingerprints: &InferFingerprints,
     mut readings: Readings,
     shards: u32,
     folder: &Path,
-    means: Means,
+    context: BuildContext,
 ) -> Result<u64> {
-    let mut by_sentence = means.sorter();
+    let mut by_sentence = context.sorter();
     let mut missing = 0;
     while let Some((_, mentions)) = sample.next_sense()? {
         for mention in mentions {
-            if !readings.contains(readers.key(&mention))? {
+            if !readings.contains(fingerprints.key(&mention))? {
                 let hash = xxh3_128(mention.text.as_bytes());
                 by_sentence
                     .insert(Key::new().text(&mention.lang).u64((hash >> 64) as u64).u64(hash as u64), &vec![mention])?;
@@ -70,33 +70,33 @@ pub(super) fn list_missing(
 pub(super) fn read_missing(
     pending: &Pending,
     shard: Shard,
-    readers: &Readers,
+    fingerprints: &InferFingerprints,
     stages: &Stages,
-    means: Means,
+    context: BuildContext,
 ) -> Result<()> {
     let label = format!("{}-{}-of-{}", pending.step.trim_start_matches("pending-"), shard.index, shard.count);
-    let done = readings::keys_labelled(means.work.root(), &label)?;
-    let mut segment = SegmentWriter::new(means.work.root(), &label);
-    let path = means.work.step_path(&pending.step).join(PENDING);
+    let done = readings::keys_labelled(context.work.root(), &label)?;
+    let mut segment = SegmentWriter::new(context.work.root(), &label);
+    let path = context.work.step_path(&pending.step).join(PENDING);
     let mut batches = JournalReader::open(&path)?;
     let mut position = 0;
     let share = (pending.mentions / u64::from(shard.count)).saturating_sub(done.len() as u64);
-    let task = means.progress.task("Inferring", share, Unit::Items("mentions"));
+    let task = context.progress.task("Inferring", share, Unit::Items("mentions"));
     while let Some(frame) = batches.next_frame()? {
         position += 1;
         if !shard.takes(position - 1) {
             continue;
         }
         let mut mentions: Vec<SampledMention> = journal::decompress(&frame, &path)?;
-        mentions.retain(|mention| !done.contains(&readers.key(mention)));
+        mentions.retain(|mention| !done.contains(&fingerprints.key(mention)));
         if mentions.is_empty() {
             continue;
         }
         let readings = stages.infer(&passages(&mentions), Wanted::BOTH)?;
         for (mention, reading) in mentions.iter().zip(readings.into_iter().flatten()) {
-            segment.append(&StoredReading::new(readers.key(mention), reading))?;
+            segment.append(&StoredReading::new(fingerprints.key(mention), reading))?;
         }
-        task.advance(mentions.len() as u64);
+        task.advance(mentions.len() as u64)?;
     }
     task.finish();
     Ok(())

@@ -1,57 +1,49 @@
 //! The pipeline from dumps to a published knowledge base. [`pipeline`] has the steps in order.
 
-mod centroids;
+mod calibrate;
+mod context;
+mod describe;
+mod draft;
 mod estimate;
 mod extract;
 mod infer;
 mod link;
+mod ontology;
 mod pages;
 mod pipeline;
 mod plan;
-mod products;
 mod publish;
 mod readings;
 mod sample;
 mod settings;
 mod shards;
 mod slurm;
+mod state;
 pub(crate) mod stored;
 mod summary;
-mod work;
+
 mod work_data;
 
 use std::path::PathBuf;
 
 use crate::stage::Stages;
+use crate::work::{self, Role, WorkDir};
 use crate::{Progress, Result};
 use pipeline::Pipeline;
 pub(crate) use plan::Plan;
-pub(crate) use products::{LinkedMention, LinkedPage, LinkedSentence, SampledMention, SampledSense};
-pub use settings::Build;
-pub(crate) use settings::{Describe, PromptWith, Settings, default_work_dir};
-use shards::Shard;
+pub(crate) use settings::Settings;
+pub use settings::{Build, Describe, PromptWith};
 pub(crate) use shards::Step;
 pub(crate) use slurm::SbatchOptions;
 pub(crate) use stored::Stored;
 pub use summary::Summary;
-pub(crate) use work::{Key, Merge, Sorter};
-use work::{Role, WorkDir};
-pub(crate) use work_data::{Draft, WorkData};
+pub(crate) use work_data::WorkData;
 
 impl Build {
     /// Builds the knowledge base and publishes it by a rename, so a failure leaves an older file whole.
     /// After any failure, the same build carries on from its work directory.
     pub fn run(&self, progress: &Progress) -> Result<Summary> {
-        self.with_plan(Role::Build, progress, |plan, stages, work| {
-            let pipeline = Pipeline::new(plan, stages, work, progress);
-            if plan.shards > 1 {
-                Shard::all(plan.shards).try_for_each(|shard| pipeline.extract(shard).map(drop))?;
-                let sampled = pipeline.link()?;
-                Shard::all(plan.shards).try_for_each(|shard| pipeline.infer(&sampled, shard))?;
-                return Ok(Summary { inferred: sampled.summary.inferred, ..pipeline.publish()? });
-            }
-            pipeline.publish()
-        })
+        self.with_plan(Role::Build, progress, |plan, stages, work| Pipeline::new(plan, stages, work, progress).run())
     }
 
     pub(crate) fn run_on_slurm(&self, options: &SbatchOptions, progress: &Progress) -> Result<Summary> {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::work::journal::{self, JournalReader};
 use crate::Result;
 use crate::dump::Tally;
+use crate::work::journal::{self, JournalReader};
 
 /// What is known of a page without its text.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -1,50 +1,34 @@
 //! The steps of a build, in order.
 //!
-//! Each step that runs alone first makes sure of all before it, which costs only their checksums when they
-//! are done. So a build on one machine is just [`Pipeline::publish`], and shards are only a way to get the
-//! same files made sooner: a shard that fails or leaves a damaged file cannot change the result.
+//! [`Pipeline::run`] does them all. A step that is already done costs only its checksums, so a shard's command runs
+//! the steps before its own too. Shards are thus only a way to get the same files made sooner: one that fails or
+//! leaves a damaged file cannot change the result.
 
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
-use super::centroids::{self, Describing};
+use super::context::BuildContext;
+use super::describe::{self, Describing};
+use super::draft::Draft;
 use super::extract::Extract;
 use super::infer::{self, Pending};
-use super::link::{Linked, Means};
+use super::link::Linked;
 use super::plan::Plan;
-use super::readings::{Readers, ReadingIndex};
+use super::readings::{InferFingerprints, ReadingIndex};
 use super::sample::{self, Sample, SampleSize};
-use super::work::{WorkDir, fingerprint};
+use super::shards::Shard;
+use super::state::{Fitted, Inventory, Sampled};
 use super::work_data::{Inferred, WorkFiles};
-use super::{Shard, Summary, WorkData, publish};
+use super::{Summary, WorkData, calibrate, ontology, publish};
 use crate::stage::{Kind, Stages};
 use crate::store::Spaces;
-use crate::{Error, Progress, Result, describe};
+use crate::work::{WorkDir, fingerprint};
+use crate::{Error, Progress, Result};
 
 pub(super) struct Pipeline<'a> {
     pub(super) plan: &'a Plan,
     pub(super) stages: &'a Stages,
-    pub(super) means: Means<'a>,
-}
-
-/// Where a build stands once it is linked and sampled.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Sampled {
-    pub(super) files: WorkFiles,
-    pub(super) summary: Summary,
-    size: SampleSize,
-    pending: Option<Pending>,
-}
-
-/// Where a build stands once every sampled mention is read.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Fitted {
-    pub(super) sampled: Sampled,
-    pub(super) spaces: Spaces,
-    /// The step that holds the geometry, if any sense is described.
-    pub(super) geometry: Option<String>,
+    pub(super) context: BuildContext<'a>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -53,63 +37,35 @@ impl<'a> Pipeline<'a> {
         const MODEL_BYTES: u64 = 1_500_000_000;
         let beside_model = plan.memory.saturating_sub(MODEL_BYTES).max(plan.memory / 4);
         let memory = usize::try_from(if plan.settings.no_model { plan.memory } else { beside_model });
-        Self { plan, stages, means: Means { work, memory: memory.unwrap_or(usize::MAX), progress } }
+        Self { plan, stages, context: BuildContext { work, memory: memory.unwrap_or(usize::MAX), progress } }
+    }
+
+    pub(super) fn run(&self) -> Result<Summary> {
+        let extracted = self.extract(Shard::ONLY)?;
+        let linked = self.link(&extracted)?;
+        let sampled = self.sample(linked)?;
+        Shard::all(self.plan.shards).try_for_each(|shard| self.infer(&sampled, shard))?;
+        let fitted = self.fit(sampled)?;
+        let summaries = self.describe(&fitted, Shard::all(self.plan.shards))?;
+        let draft = Draft::assemble(self.plan, self.stages, &fitted, &summaries, self.context)?;
+        ontology::derive(&draft).map_err(|error| error.in_database(draft.kb.path()))?;
+        calibrate::calibrate(&draft).map_err(|error| error.in_database(draft.kb.path()))?;
+        publish::publish(draft, &self.plan.out, self.context.work)?;
+        Ok(fitted.sampled.summary)
     }
 
     pub(super) fn extract(&self, shard: Shard) -> Result<Extract<'a>> {
         let extract = Extract::new(self.plan, self.stages)?;
-        extract.run(|job| shard.takes(job), self.means.work, self.stages, self.means.progress)?;
+        extract.run(|job| shard.takes(job), self.context.work, self.stages, self.context.progress)?;
         Ok(extract)
     }
 
-    pub(super) fn inventory(&self) -> Result<(Linked, Summary)> {
-        let extract = self.extract(Shard::ONLY)?;
+    pub(super) fn link(&self, extract: &Extract) -> Result<Inventory> {
         let facts = extract.fact_journals();
         let linked = Linked::new(extract.page_journals(), &facts, self.plan.settings.holdout);
-        let summary = linked.run(&facts, extract.sites(), self.means)?;
+        let summary = linked.run(&facts, extract.sites(), self.context)?;
         self.check_found(&summary)?;
-        Ok((linked, summary))
-    }
-
-    /// Returns the step that holds the sample.
-    pub(super) fn sample(&self, linked: &Linked) -> Result<(String, SampleSize)> {
-        let settings = &self.plan.settings;
-        let work = self.means.work;
-        let sample = format!("sample-{}", fingerprint::of(&(&linked.inventory, settings)));
-        let size = work.step(&sample, |folder| {
-            let pages = linked.open_pages(|name| work.step_path(name))?;
-            sample::draw(&pages, &work.step_path(&linked.inventory), settings, folder, self.means)
-        })?;
-        Ok((sample, size))
-    }
-
-    pub(super) fn link(&self) -> Result<Sampled> {
-        let Self { plan, means: means @ Means { work, progress, .. }, .. } = *self;
-        let (linked, mut summary) = self.inventory()?;
-        let mut files = WorkFiles { linked, inferred: None };
-        if plan.settings.no_model {
-            return Ok(Sampled { files, summary, size: SampleSize::default(), pending: None });
-        }
-        let (sample, size) = self.sample(&files.linked)?;
-        if size.senses == 0 {
-            progress
-                .note("No sense qualifies for a centroid, so this is an inventory alone; try a lower --min-mentions");
-            return Ok(Sampled { files, summary, size, pending: None });
-        }
-        let reader = |lang: &String| Ok((lang.clone(), self.stages.fingerprint(Kind::Infer, lang)?));
-        let readers = Readers(summary.languages.keys().map(reader).collect::<Result<_>>()?);
-        let index = ReadingIndex::make(means)?;
-        let step = format!("pending-{}", fingerprint::of(&(&sample, &readers, &index.step, plan.shards)));
-        let mentions = work.step(&step, |folder| {
-            let sample = Sample::open(&work.step_path(&sample))?;
-            let readings = index.open(work.root())?;
-            infer::list_missing(sample, &readers, readings, plan.shards, folder, means)
-        })?;
-        summary.described = size.senses;
-        summary.sampled = size.mentions.values().sum();
-        summary.inferred = mentions;
-        files.inferred = Some(Inferred { sample, readers, index });
-        Ok(Sampled { files, summary, size, pending: (mentions > 0).then_some(Pending { step, mentions }) })
+        Ok(Inventory { linked, summary })
     }
 
     fn check_found(&self, summary: &Summary) -> Result<()> {
@@ -119,7 +75,7 @@ impl<'a> Pipeline<'a> {
             let problem = format!("no articles of {names} are left to build from");
             Err(Error::usage(problem, "give a smaller --holdout, or more pages"))
         } else if summary.text.articles == 0 {
-            self.means.progress.note(format_args!("Read {}", summary.text));
+            self.context.progress.note(format_args!("Read {}", summary.text));
             Err(Error::usage(
                 format!("found no articles in {names}"),
                 "give a pages-articles dump of a wiki that has some",
@@ -131,26 +87,68 @@ impl<'a> Pipeline<'a> {
         }
     }
 
-    pub(super) fn infer(&self, sampled: &Sampled, shard: Shard) -> Result<()> {
-        let (Some(pending), Some(inferred)) = (&sampled.pending, &sampled.files.inferred) else { return Ok(()) };
-        infer::read_missing(pending, shard, &inferred.readers, self.stages, self.means)
+    /// Returns the step that holds the sample.
+    pub(super) fn draw_sample(&self, linked: &Linked) -> Result<(String, SampleSize)> {
+        let settings = &self.plan.settings;
+        let work = self.context.work;
+        let sample = format!("sample-{}", fingerprint::of(&(&linked.inventory, settings)));
+        let size = work.step(&sample, |folder| {
+            let pages = linked.open_pages(|name| work.step_path(name))?;
+            sample::draw(&pages, &work.step_path(&linked.inventory), settings, folder, self.context)
+        })?;
+        Ok((sample, size))
     }
 
-    pub(super) fn fit(&self) -> Result<Fitted> {
-        let mut sampled = self.link()?;
-        let work = self.means.work;
-        self.infer(&sampled, Shard::ONLY)?;
+    /// Draws the sample, and lists the mentions that no earlier build has read.
+    pub(super) fn sample(&self, Inventory { linked, mut summary }: Inventory) -> Result<Sampled> {
+        let Self { plan, context: context @ BuildContext { work, progress, .. }, .. } = *self;
+
+        let mut files = WorkFiles { linked, inferred: None };
+        if plan.settings.no_model {
+            return Ok(Sampled { files, summary, size: SampleSize::default(), pending: None });
+        }
+        let (sample, size) = self.draw_sample(&files.linked)?;
+        if size.senses == 0 {
+            progress
+                .note("No sense qualifies for a centroid, so this is an inventory alone; try a lower --min-mentions");
+            return Ok(Sampled { files, summary, size, pending: None });
+        }
+        let reader = |lang: &String| Ok((lang.clone(), self.stages.fingerprint(Kind::Infer, lang)?));
+        let fingerprints = InferFingerprints(summary.languages.keys().map(reader).collect::<Result<_>>()?);
+        let index = ReadingIndex::make(context)?;
+        let step = format!("pending-{}", fingerprint::of(&(&sample, &fingerprints, &index.step, plan.shards)));
+        let mentions = work.step(&step, |folder| {
+            let sample = Sample::open(&work.step_path(&sample))?;
+            let readings = index.open(work.root())?;
+            infer::list_missing(sample, &fingerprints, readings, plan.shards, folder, context)
+        })?;
+        summary.described = size.senses;
+        summary.sampled = size.mentions.values().sum();
+        summary.inferred = mentions;
+        files.inferred = Some(Inferred { sample, fingerprints, index });
+        Ok(Sampled { files, summary, size, pending: (mentions > 0).then_some(Pending { step, mentions }) })
+    }
+
+    pub(super) fn infer(&self, sampled: &Sampled, shard: Shard) -> Result<()> {
+        let (Some(pending), Some(inferred)) = (&sampled.pending, &sampled.files.inferred) else { return Ok(()) };
+        infer::read_missing(pending, shard, &inferred.fingerprints, self.stages, self.context)
+    }
+
+    pub(super) fn fit(&self, mut sampled: Sampled) -> Result<Fitted> {
+        let work = self.context.work;
         let Some(inferred) = &mut sampled.files.inferred else {
             return Ok(Fitted { sampled, spaces: Spaces::default(), geometry: None });
         };
         if sampled.pending.take().is_some() {
-            inferred.index = ReadingIndex::make(self.means)?;
+            inferred.index = ReadingIndex::make(self.context)?;
         }
-        let geometry =
-            format!("geometry-{}", fingerprint::of(&(&inferred.sample, &inferred.readers, describe::VERSION)));
+        let geometry = format!(
+            "geometry-{}",
+            fingerprint::of(&(&inferred.sample, &inferred.fingerprints, crate::describe::VERSION))
+        );
         let spaces = work.step(&geometry, |folder| {
             let spaces = self.spaces(&sampled)?;
-            centroids::fit(&WorkData::new(work.root(), sampled.files.clone()), &sampled.size, &spaces, folder)?;
+            describe::fit(&WorkData::new(work.root(), sampled.files.clone()), &sampled.size, &spaces, folder)?;
             Ok(spaces)
         })?;
         if spaces.iter().count() > 1 {
@@ -158,7 +156,7 @@ impl<'a> Pipeline<'a> {
                 format!("{} in {}", spaces.languages_in(key).collect::<Vec<_>>().join(", "), space.id)
             };
             let groups = spaces.iter().map(group).collect::<Vec<_>>().join("; ");
-            self.means.progress.note(format_args!(
+            self.context.progress.note(format_args!(
                 "Warning: these languages have incomparable vectors, so their centroids are not merged: {groups}"
             ));
         }
@@ -179,7 +177,7 @@ impl<'a> Pipeline<'a> {
 
     /// Returns the journals that hold these shards' summaries.
     pub(super) fn describe(&self, fitted: &Fitted, shards: impl Iterator<Item = Shard>) -> Result<Vec<PathBuf>> {
-        let (Some(geometry), work) = (&fitted.geometry, self.means.work) else { return Ok(Vec::new()) };
+        let (Some(geometry), work) = (&fitted.geometry, self.context.work) else { return Ok(Vec::new()) };
         let describers =
             fitted.sampled.summary.languages.keys().map(|lang| self.stages.fingerprint(Kind::Describe, lang));
         let name = fingerprint::of(&(geometry, describers.collect::<Result<Vec<_>>>()?));
@@ -188,19 +186,12 @@ impl<'a> Pipeline<'a> {
             senses: fitted.sampled.size.senses,
             stages: self.stages,
             spaces: &fitted.spaces,
-            geometry: &centroids::read_geometry(&work.step_path(geometry))?,
+            geometry: &describe::read_geometry(&work.step_path(geometry))?,
         };
         let run = |shard: Shard| {
             let path = work.step_path(&format!("summaries-{name}-{}-of-{}", shard.index, shard.count));
-            describing.run(shard, &path, self.means).map(|()| path)
+            describing.run(shard, &path, self.context).map(|()| path)
         };
         shards.map(run).collect()
-    }
-
-    pub(super) fn publish(&self) -> Result<Summary> {
-        let fitted = self.fit()?;
-        let summaries = self.describe(&fitted, Shard::all(self.plan.shards))?;
-        publish::publish(self, &fitted, &summaries)?;
-        Ok(fitted.sampled.summary)
     }
 }

@@ -9,9 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Build;
 use super::settings::Settings;
-use super::work::{self, WorkDir, fingerprint};
 use crate::dump::{self, Dump, Piece};
-use crate::{Error, Progress, Result, download, input, stage, wikidata};
+use crate::stage::StageOptions;
+use crate::work::{self, WorkDir, fingerprint};
+use crate::{Error, Progress, Result, download, input, wikidata};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Plan {
@@ -21,7 +22,7 @@ pub(crate) struct Plan {
     pub(crate) current_dir: PathBuf,
     pub(super) out: PathBuf,
     pub(super) settings: Settings,
-    pub(super) stages: stage::Options,
+    pub(super) stages: StageOptions,
     pub(super) memory: u64,
     pub(super) shards: u32,
     pub(super) inputs: Vec<Input>,

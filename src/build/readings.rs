@@ -15,10 +15,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::SampledMention;
-use super::link::Means;
-use super::work::journal::{self, Journal, JournalReader};
-use super::work::{Least, READINGS, Table, fingerprint};
+use super::context::BuildContext;
+use crate::work::journal::{self, Journal, JournalReader};
+use crate::work::{Min, READINGS, SampledMention, Table, fingerprint};
 use crate::{Error, Result};
 
 const INDEX: &str = "index";
@@ -30,9 +29,9 @@ pub(super) type ReadingKey = [u8; 16];
 
 /// The fingerprint of each language's inference stage.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Readers(pub(super) BTreeMap<String, String>);
+pub(super) struct InferFingerprints(pub(super) BTreeMap<String, String>);
 
-impl Readers {
+impl InferFingerprints {
     pub(super) fn key(&self, mention: &SampledMention) -> ReadingKey {
         let question = mention.prompt_with.as_ref().map(|name| format!("title {name}"));
         self.hash(&mention.lang, &mention.text, &mention.span, question.as_deref().unwrap_or("surface"))
@@ -151,21 +150,21 @@ pub(super) struct ReadingIndex {
 
 impl ReadingIndex {
     /// Checks every segment, and indexes all that is whole.
-    pub(super) fn make(means: Means) -> Result<Self> {
-        let segments = segment_names(means.work.root())?;
-        let mut places = means.sorter();
+    pub(super) fn make(context: BuildContext) -> Result<Self> {
+        let segments = segment_names(context.work.root())?;
+        let mut places = context.sorter();
         let mut counts = Vec::new();
         for (number, segment) in segments.iter().enumerate() {
-            counts.push(scan(means.work.root(), segment, |key, offset| places.insert(key, &Least((number, offset))))?);
+            counts.push(scan(context.work.root(), segment, |key, offset| places.insert(key, &Min((number, offset))))?);
         }
         let step = format!("index-{}", fingerprint::of(&(&segments, counts)));
-        means.work.step(&step, |folder| places.write_table(&folder.join(INDEX)))?;
+        context.work.step(&step, |folder| places.write_table(&folder.join(INDEX)))?;
         Ok(Self { step, segments })
     }
 
     pub(super) fn open(&self, work_root: &Path) -> Result<Readings> {
         Ok(Readings {
-            index: Table::open(&work_root.join(super::work::STEPS).join(&self.step).join(INDEX))?,
+            index: Table::open(&work_root.join(crate::work::STEPS).join(&self.step).join(INDEX))?,
             segments: self.segments.iter().map(|name| work_root.join(READINGS).join(name)).collect(),
             open: FxHashMap::default(),
         })
@@ -173,7 +172,7 @@ impl ReadingIndex {
 }
 
 pub(super) struct Readings {
-    index: Table<Least<(usize, u64)>>,
+    index: Table<Min<(usize, u64)>>,
     segments: Vec<PathBuf>,
     open: FxHashMap<usize, JournalReader>,
 }
@@ -184,7 +183,7 @@ impl Readings {
     }
 
     pub(super) fn get(&mut self, key: ReadingKey) -> Result<Option<Reading>> {
-        let Some(Least((segment, offset))) = self.index.get(key)? else { return Ok(None) };
+        let Some(Min((segment, offset))) = self.index.get(key)? else { return Ok(None) };
         let Some(path) = self.segments.get(segment) else { return Ok(None) };
         if self.open.len() >= MAX_OPEN_SEGMENTS {
             self.open.clear();

@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::SampledMention;
-use super::link::{INVENTORY, Means, Targets};
+use super::context::BuildContext;
+use super::link::{INVENTORY, Targets};
 use super::pages::{Article, BitSet, Pages, Part};
 use super::settings::{Describe, PromptWith, Settings};
-use super::work::{Key, Least, Sorter, Table};
 use crate::fold::{is_unspaced, without_qualifier};
 use crate::progress::Unit;
 use crate::store::SenseKey;
+use crate::work::{Key, Min, SampledMention, Sorter, Table};
 use crate::{KnowledgeBase, Result};
 
 const SAMPLE: &str = "sample";
@@ -66,17 +66,17 @@ pub(super) fn draw(
     inventory: &Path,
     settings: &Settings,
     folder: &Path,
-    means: Means,
+    context: BuildContext,
 ) -> Result<SampleSize> {
     let kb = KnowledgeBase::open(inventory.join(INVENTORY))?;
     let targets = Targets::open(inventory)?;
-    let candidates = gather(pages, &targets, &kb, settings, means)?;
-    let mut chosen = choose(candidates, settings.max_mentions, means)?.into_rows()?;
+    let candidates = gather(pages, &targets, &kb, settings, context)?;
+    let mut chosen = choose(candidates, settings.max_mentions, context)?.into_rows()?;
 
     let mut select_title = kb.sql().prepare("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
     let mut size = SampleSize::default();
     let mut described = BitSet::default();
-    let mut sample = means.sorter();
+    let mut sample = context.sorter();
     let mut next = chosen.next_row()?.map(|(_, of_article)| of_article);
     pages.map(Part::Counted, std::convert::identity, |Article { position, head, body }| {
         let Some(of_article) = next.take_if(|next| next[0].place.article == position) else { return Ok(()) };
@@ -93,10 +93,10 @@ pub(super) fn draw(
                 span: sentence.links[place.link as usize].span.clone(),
                 prompt_with: prompt_with.map(|title| without_qualifier(&title).to_owned()),
             };
-            sample.insert(Key::new().u32(sense), &vec![(rank, mention)])?;
+            sample.insert(Key::new().sense(sense), &vec![(rank, mention)])?;
             *size.mentions.entry(head.lang.clone()).or_default() += 1;
-            size.senses += u64::from(!described.contains(sense.into()));
-            described.insert(sense.into());
+            size.senses += u64::from(!described.contains(sense.0.into()));
+            described.insert(sense.0.into());
         }
         next = chosen.next_row()?.map(|(_, of_article)| of_article);
         Ok(())
@@ -120,7 +120,7 @@ fn senses_to_describe(kb: &KnowledgeBase, settings: &Settings) -> Result<BitSet>
     let mut rows = select.query((settings.min_mentions.max(1), settings.max_senses.map_or(-1, i64::from)))?;
     let mut senses = BitSet::default();
     while let Some(row) = rows.next()? {
-        senses.insert(row.get::<_, SenseKey>(0)?.into());
+        senses.insert(row.get::<_, SenseKey>(0)?.0.into());
     }
     Ok(senses)
 }
@@ -130,8 +130,8 @@ fn gather(
     targets: &Targets,
     kb: &KnowledgeBase,
     settings: &Settings,
-    means: Means,
-) -> Result<Sorter<Least<Candidate>>> {
+    context: BuildContext,
+) -> Result<Sorter<Min<Candidate>>> {
     let wanted = senses_to_describe(kb, settings)?;
     // A much linked sense has its pool among its smallest hashes, so the others need not be sorted.
     let enough = 2 * pool_size(settings.max_mentions) as u32;
@@ -148,7 +148,7 @@ fn gather(
         for (number, sentence) in (0..).zip(&body.sentences) {
             for (link_number, link) in (0..).zip(&sentence.links) {
                 let target = targets.of_link(&head.lang, link);
-                let Some(target) = target.filter(|target| !target.to_section && wanted.contains(target.sense.into()))
+                let Some(target) = target.filter(|target| !target.to_section && wanted.contains(target.sense.0.into()))
                 else {
                     continue;
                 };
@@ -163,16 +163,16 @@ fn gather(
                         short: estimated_tokens(&sentence.text) < PREFERRED_TOKENS,
                         place: Place { article: position, sentence: number, link: link_number },
                     };
-                    found.push((Key::new().u32(target.sense).text(&head.lang).u64(hash), Least(candidate)));
+                    found.push((Key::new().sense(target.sense).text(&head.lang).u64(hash), Min(candidate)));
                 }
             }
         }
         found
     };
-    let task = means.progress.task("Sampling", 0, Unit::Items("articles"));
-    let mut candidates = means.sorter();
+    let task = context.progress.task("Sampling", 0, Unit::Items("articles"));
+    let mut candidates = context.sorter();
     pages.map(Part::Counted, of_article, |found| {
-        task.advance(1);
+        task.advance(1)?;
         found.iter().try_for_each(|(key, candidate)| candidates.insert(key, candidate))
     })?;
     Ok(candidates)
@@ -185,13 +185,13 @@ fn estimated_tokens(text: &str) -> f32 {
 }
 
 /// Picks from each pool, and files the picks under their articles.
-fn choose(candidates: Sorter<Least<Candidate>>, max_mentions: u32, means: Means) -> Result<Sorter<Vec<Chosen>>> {
+fn choose(candidates: Sorter<Min<Candidate>>, max_mentions: u32, context: BuildContext) -> Result<Sorter<Vec<Chosen>>> {
     let mut rows = candidates.into_rows()?;
-    let mut chosen = means.sorter();
-    let mut group = (0, String::new());
+    let mut chosen = context.sorter();
+    let mut group = (SenseKey::default(), String::new());
     let mut pool = Vec::new();
     loop {
-        let row = rows.next_row()?.map(|(mut key, Least(candidate))| ((key.u32(), key.text()), candidate));
+        let row = rows.next_row()?.map(|(mut key, Min(candidate))| ((key.sense(), key.text()), candidate));
         if row.as_ref().is_none_or(|(its_group, _)| *its_group != group) {
             for (rank, place) in (0..).zip(spread(std::mem::take(&mut pool), max_mentions as usize)) {
                 chosen.insert(Key::new().u64(place.article), &vec![Chosen { place, sense: group.0, rank }])?;
@@ -236,7 +236,7 @@ impl Sample {
     }
 
     pub(super) fn next_sense(&mut self) -> Result<Option<(SenseKey, Vec<SampledMention>)>> {
-        Ok(self.0.next_row()?.map(|(mut key, mentions)| (key.u32(), in_order(mentions))))
+        Ok(self.0.next_row()?.map(|(mut key, mentions)| (key.sense(), in_order(mentions))))
     }
 }
 

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Precision;
-use crate::{Error, Result, stage};
+use crate::stage::StageOptions;
+use crate::work::default_work_dir;
+use crate::{Error, Result};
 
 /// The least memory that a build can be held to.
 const MIN_MEMORY: u64 = 256 << 20;
@@ -42,9 +44,10 @@ impl Default for Settings {
 }
 
 /// Which senses get a centroid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Describe {
+#[non_exhaustive]
+pub enum Describe {
     /// Every sense with enough mentions
     All,
     /// Only those that share an alias with another sense, each with three links or more
@@ -52,9 +55,10 @@ pub(crate) enum Describe {
 }
 
 /// What the prompt asks about when building.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum PromptWith {
+#[non_exhaustive]
+pub enum PromptWith {
     /// The link's own text
     Surface,
     /// The title of the article that it points to
@@ -88,7 +92,7 @@ pub struct Build {
     pub(crate) memory: u64,
     pub(crate) shards: u32,
     pub(crate) settings: Settings,
-    pub(crate) stages: stage::Options,
+    pub(crate) stages: StageOptions,
 }
 
 impl Build {
@@ -106,7 +110,7 @@ impl Build {
             memory: 4_000_000_000,
             shards: 1,
             settings: Settings::default(),
-            stages: stage::Options::default(),
+            stages: StageOptions::default(),
         }
     }
 
@@ -176,6 +180,24 @@ impl Build {
         self
     }
 
+    /// Chooses which senses are described. The default is all that have enough mentions.
+    pub fn describe(mut self, which: Describe) -> Self {
+        self.settings.describe = which;
+        self
+    }
+
+    /// Chooses what the prompt asks about. The default is the link's own text.
+    pub fn prompt_with(mut self, what: PromptWith) -> Self {
+        self.settings.prompt_with = what;
+        self
+    }
+
+    /// Chooses the model, the device and the settings file at once, in place of any chosen before.
+    pub fn stages(mut self, stages: StageOptions) -> Self {
+        self.stages = stages;
+        self
+    }
+
     /// Keeps this share of pages out of every count and centroid, to evaluate on.
     pub fn holdout(mut self, fraction: f64) -> Self {
         self.settings.holdout = fraction;
@@ -236,11 +258,4 @@ impl Build {
         };
         Err(Error::usage(problem, remedy))
     }
-}
-
-/// `kb.sqlite` gives `kb.sqlite.work`.
-pub(crate) fn default_work_dir(kb: &std::path::Path) -> PathBuf {
-    let mut name = kb.as_os_str().to_owned();
-    name.push(".work");
-    name.into()
 }

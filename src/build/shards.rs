@@ -9,8 +9,8 @@ use serde::de::DeserializeOwned;
 use super::Summary;
 use super::pipeline::Pipeline;
 use super::plan::Plan;
-use super::work::{self, Role, WorkDir, fingerprint};
 use crate::stage::Stages;
+use crate::work::{self, Role, WorkDir, fingerprint};
 use crate::{Error, Progress, Result};
 
 /// One of the equal parts of a step.
@@ -34,7 +34,7 @@ impl Shard {
 }
 
 /// A step that a scheduler runs. Each waits for all of the one before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Step {
     /// Read a share of the inputs (one command for each shard)
     Extract,
@@ -48,6 +48,11 @@ pub(crate) enum Step {
     Describe,
     /// Derive the ontology, calibrate, and write the knowledge base (one command)
     Publish,
+}
+
+impl Step {
+    pub(super) const ALL: [Self; 6] =
+        [Self::Extract, Self::Link, Self::Infer, Self::Fit, Self::Describe, Self::Publish];
 }
 
 impl fmt::Display for Step {
@@ -86,17 +91,22 @@ impl Plan {
         let pipeline = Pipeline::new(self, &stages, &work, progress);
         let receipts = Receipts::new(self, work.root());
         let shard = Shard { index, count };
+        let sample = || pipeline.sample(pipeline.link(&pipeline.extract(Shard::ONLY)?)?);
         match step {
             Step::Extract => receipts.write(step, index, &pipeline.extract(shard).map(drop)?),
-            Step::Link => receipts.write(step, index, &pipeline.link()?),
+            Step::Link => receipts.write(step, index, &sample()?),
             Step::Infer => receipts.write(step, index, &pipeline.infer(&receipts.needed(Step::Link)?, shard)?),
-            Step::Fit => receipts.write(step, index, &pipeline.fit()?),
+            Step::Fit => {
+                let sampled = sample()?;
+                pipeline.infer(&sampled, Shard::ONLY)?;
+                receipts.write(step, index, &pipeline.fit(sampled)?)
+            }
             Step::Describe => {
                 let described = pipeline.describe(&receipts.needed(Step::Fit)?, [shard].into_iter());
                 receipts.write(step, index, &described.map(drop)?)
             }
             Step::Publish => {
-                let summary = pipeline.publish()?;
+                let summary = pipeline.run()?;
                 return receipts.write(step, index, &summary).map(|()| Some(summary));
             }
         }

@@ -9,9 +9,9 @@ use std::time::Duration;
 use super::Summary;
 use super::plan::Plan;
 use super::shards::{Receipts, Step};
-use super::work::{self, WorkDir, fingerprint};
 use crate::files::write_whole;
 use crate::progress::Unit;
+use crate::work::{self, WorkDir, fingerprint};
 use crate::{Error, Progress, Result};
 
 /// Paths come as arguments, so no shell ever parses them.
@@ -119,7 +119,7 @@ impl<'a> Slurm<'a> {
 
     /// The step and id of each of this work directory's jobs that is waiting or running.
     fn queued(&self) -> Result<Vec<(Step, String)>> {
-        let steps = <Step as clap::ValueEnum>::value_variants();
+        let steps = Step::ALL;
         let names: Vec<_> = steps.iter().map(|&step| self.job_name(step)).collect();
         let listing =
             output_of(Command::new("squeue").args(["--noheader", "--format=%j %F", "--name", &names.join(",")]))?;
@@ -149,7 +149,7 @@ impl<'a> Slurm<'a> {
             };
             failures = 0;
             let missing = self.missing();
-            task.advance(left.saturating_sub(count(&missing)));
+            task.advance(left.saturating_sub(count(&missing)))?;
             left = count(&missing);
             match missing.first() {
                 None => return Ok(()),

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::work::{self, Role, WorkDir};
+use crate::work::{self, Role, WorkDir};
 use crate::{Error, Progress, Result, files};
 
 /// A kind of file that can be made again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stored {
     /// Downloaded dumps
     Dumps,

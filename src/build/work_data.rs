@@ -1,21 +1,16 @@
 //! Reads a build's pages, sample and readings back from its work directory.
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use polysense_sdk::{Passage, Reading, Wanted};
 use serde::{Deserialize, Serialize};
 
 use super::link::{Linked, Targets};
 use super::pages::Part;
-use super::readings::{Readers, ReadingIndex, Readings, SegmentWriter, StoredReading};
+use super::readings::{InferFingerprints, ReadingIndex, Readings};
 use super::sample::Sample;
-use super::settings::default_work_dir;
-use super::work::{READINGS, STEPS, damaged};
-use super::{LinkedPage, SampledMention, SampledSense};
-use crate::stage::Stages;
 use crate::store::SenseKey;
-use crate::{Error, KnowledgeBase, Progress, Result};
+use crate::work::{LinkedPage, READINGS, STEPS, SampledMention, SampledSense, damaged, default_work_dir};
+use crate::{Error, KnowledgeBase, Result};
 
 /// The names of the work files behind one knowledge base, which records them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,7 +23,8 @@ pub(super) struct WorkFiles {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Inferred {
     pub(super) sample: String,
-    pub(super) readers: Readers,
+    #[serde(rename = "readers")]
+    pub(super) fingerprints: InferFingerprints,
     pub(super) index: ReadingIndex,
 }
 
@@ -103,73 +99,24 @@ impl WorkData {
         let Some(inferred) = &self.files.inferred else { return Ok(None) };
         let mentions = Sample::open(&self.step(&inferred.sample))?;
         let readings = inferred.index.open(&self.root)?;
-        Ok(Some(ReadSample { mentions, readings, readers: &inferred.readers, root: &self.root }))
+        Ok(Some(ReadSample { mentions, readings, fingerprints: &inferred.fingerprints, root: &self.root }))
     }
 }
 
 /// The sample beside its readings.
 pub(super) struct ReadSample<'a> {
     pub(super) mentions: Sample,
-    readings: Readings,
-    readers: &'a Readers,
+    pub(super) readings: Readings,
+    pub(super) fingerprints: &'a InferFingerprints,
     root: &'a Path,
 }
 
 impl ReadSample<'_> {
     pub(super) fn read(&mut self, sense: SenseKey, mentions: Vec<SampledMention>) -> Result<SampledSense> {
-        let read = |mention| match self.readings.get(self.readers.key(&mention))? {
+        let read = |mention| match self.readings.get(self.fingerprints.key(&mention))? {
             Some(reading) => Ok((mention, reading)),
             None => Err(damaged(&self.root.join(READINGS))),
         };
         Ok(SampledSense { sense, mentions: mentions.into_iter().map(read).collect::<Result<_>>()? })
-    }
-}
-
-/// A knowledge base that has its inventory and centroids, for the last steps to add to.
-pub(crate) struct Draft<'a> {
-    /// Writable, and inside a transaction.
-    pub(crate) kb: &'a KnowledgeBase,
-    /// `None` without a model.
-    pub(crate) stages: Option<&'a Stages>,
-    pub(crate) work: &'a WorkData,
-    pub(crate) progress: &'a Progress,
-    pub(crate) scratch: &'a Path,
-    /// The bytes that a step may hold.
-    pub(crate) memory: usize,
-    pub(super) segment: RefCell<SegmentWriter>,
-}
-
-impl Draft<'_> {
-    /// Returns a context vector for each mention, from the cache where an earlier build has read it.
-    pub(crate) fn infer(&self, passages: &[Passage]) -> Result<Vec<Vec<Reading>>> {
-        let (Some(stages), Some(mut cache)) = (self.stages, self.work.sample()?) else {
-            return Err(Error::usage("this step needs a model", "build without --no-model"));
-        };
-        let mut found = Vec::new();
-        let mut unread = Vec::new();
-        for passage in passages {
-            let keys = passage
-                .mentions
-                .iter()
-                .map(|mention| cache.readers.context_key(&passage.lang, &passage.text, &mention.span));
-            let keys: Vec<_> = keys.collect();
-            let cached = keys.iter().map(|&key| cache.readings.get(key)).collect::<Result<Option<Vec<_>>>>()?;
-            if cached.is_none() {
-                unread.push((found.len(), keys));
-            }
-            found.push(cached.unwrap_or_default());
-        }
-        for batch in unread.chunks(128) {
-            let batch_passages: Vec<_> = batch.iter().map(|(position, _)| passages[*position].clone()).collect();
-            for ((position, keys), readings) in batch.iter().zip(stages.infer(&batch_passages, Wanted::CONTEXT)?) {
-                for (&key, reading) in keys.iter().zip(readings) {
-                    // Passing through the stored form gives a first run and a resumed one the same numbers.
-                    let stored = StoredReading::new(key, reading);
-                    self.segment.borrow_mut().append(&stored)?;
-                    found[*position].push(stored.into_reading());
-                }
-            }
-        }
-        Ok(found)
     }
 }

@@ -1,7 +1,7 @@
 //! `polysense annotate`.
 
 use super::console::printable;
-use super::resolve_args::{ResolveArgs, answer_all, print_candidates, surfaces, verdict};
+use super::resolve_args::{ResolveArgs, answer_all, chosen_title, print_candidates, surfaces};
 use super::text_args::TextArgs;
 use super::{Console, Outcome};
 use crate::Result;
@@ -33,7 +33,7 @@ fn print_mentions(resolved: &Resolved, console: &mut Console) -> Result<()> {
     }
     let rows = surfaces(resolved).map(|(surface, answer)| {
         let id = answer.sense.as_ref().map(|sense| sense.id.clone()).unwrap_or_default();
-        vec![surface.to_owned(), format!("{:.2}", answer.confidence), id, verdict(answer)]
+        vec![surface.to_owned(), format!("{:.2}", answer.confidence), id, chosen_title(answer)]
     });
     console.line(printable(&resolved.record.sentence.text))?;
     console.table(&["mention", "confidence", "id", "sense"], &rows.collect::<Vec<_>>())?;

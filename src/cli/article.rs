@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::console::printable;
 use super::{Console, KbArg, Outcome};
-use crate::lookup::{Article, Link, Token};
+use crate::lookup::{self, Article, Link, Token};
 use crate::{Result, input};
 
 /// How many columns a list of aliases or relatives may fill.
@@ -36,7 +36,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let lang = args.lang.as_deref();
     let to = args.to.as_deref();
     let Some(article) = kb.article(&args.article, lang, to)? else {
-        console.progress.note(kb.missing_article(&args.article, lang)?);
+        console.progress.note(lookup::missing_article(&kb, &args.article, lang)?);
         return Ok(Outcome::NothingFound);
     };
     if console.json {
@@ -45,11 +45,11 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         print(&article, [to, lang], console)?;
     }
     console.flush()?;
-    if let Some(miss) = kb.missing_language(lang)? {
+    if let Some(miss) = lookup::missing_language(&kb, lang)? {
         console.progress.note(miss);
     }
     let (None, Some(wanted)) = (&article.title, to) else { return Ok(Outcome::Done) };
-    match kb.missing_language(to)? {
+    match lookup::missing_language(&kb, to)? {
         Some(miss) => console.progress.note(miss),
         None => console.progress.note(format_args!("{} has no title in {wanted}", printable(&article.id))),
     }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use indicatif::DecimalBytes;
 
 use super::{Console, Outcome};
-use crate::build::{Stored, default_work_dir, stored};
+use crate::build::{Stored, stored};
+use crate::work::default_work_dir;
 use crate::{KnowledgeBase, Result};
 
 #[derive(Debug, clap::Args)]

@@ -54,9 +54,12 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
 
     let evaluation = Evaluation { options, methods, links, lang, limit, own_language_only: own_centroids };
     let scores = match &input {
-        None => evaluation.run(&mut resolver, eval::held_out(&kb)?, &console.progress),
+        None => {
+            let (records, total) = eval::held_out(&kb)?;
+            evaluation.run(&mut resolver, records, total, &console.progress)
+        }
         Some(path) => {
-            evaluation.run(&mut resolver, (Records::open(path, evaluation.lang.as_deref())?, 0), &console.progress)
+            evaluation.run(&mut resolver, Records::open(path, evaluation.lang.as_deref())?, 0, &console.progress)
         }
     }?;
     if scores.is_empty() {

@@ -1,15 +1,13 @@
 //! `polysense export`.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
 use super::{Console, KbArg, Outcome};
-use crate::export::{Sink, inventory, mentions, ontology, vectors};
-use crate::files::PendingFile;
-use crate::{Error, KnowledgeBase, Result, input, student};
+use crate::export::{self, Export, InventoryFormat, MentionsFormat, OntologyFormat, Sink, VectorsFormat};
+use crate::{Error, KnowledgeBase, Result, input, lookup, student};
 
 const UNDESCRIBED: &str = "; only senses that a model described have them (see `polysense info`)";
 
@@ -34,13 +32,13 @@ pub(super) struct Args {
 #[derive(Debug, clap::Subcommand)]
 enum What {
     /// Every alias with its sense and count
-    Inventory(FormatArg<inventory::Format>),
+    Inventory(FormatArg<InventoryFormat>),
     /// Which senses are broader than which, and why
-    Ontology(FormatArg<ontology::Format>),
+    Ontology(FormatArg<OntologyFormat>),
     /// Each described sense's context centroid
-    Vectors(FormatArg<vectors::Format>),
+    Vectors(FormatArg<VectorsFormat>),
     /// The sampled mentions with their descriptors
-    Mentions(FormatArg<mentions::Format>),
+    Mentions(FormatArg<MentionsFormat>),
     /// Token ids, mention spans and senses as JSON lines, for training your own models
     Training,
 }
@@ -62,28 +60,27 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let kb = args.kb.open()?;
     let lang = args.lang.as_deref();
     let out = args.out.as_deref().filter(|&path| path != Path::new("-"));
-    if let Some(miss) = kb.missing_language(lang)? {
+    if let Some(miss) = lookup::missing_language(&kb, lang)? {
         console.progress.note(miss);
         return Ok(Outcome::NothingFound);
     }
-    let mut export = Export { kb: &kb, out, console };
+    let mut export = Exporter { kb: &kb, out, console };
     match args.what {
         What::Inventory(format) => {
             let format = format.chosen(out);
-            export.refuse_terminal(format == inventory::Format::Parquet)?;
-            export.write("aliases", "", |sink| inventory::write(&kb, lang, format, sink))
+            export.refuse_terminal(format == InventoryFormat::Parquet)?;
+            export.write("aliases", "", |sink| Export::Inventory(format).write(&kb, lang, sink))
         }
         What::Ontology(format) => {
-            export.write("edges", "", |sink| ontology::write(&kb, lang, format.chosen(out), sink))
+            export.write("edges", "", |sink| Export::Ontology(format.chosen(out)).write(&kb, lang, sink))
         }
         What::Vectors(format) => {
             let format = format.chosen(out);
-            export.refuse_terminal(format == vectors::Format::Npy)?;
-            export.write("vectors", UNDESCRIBED, |sink| vectors::write(&kb, lang, format, sink))
+            export.refuse_terminal(format == VectorsFormat::Npy)?;
+            export.write("vectors", UNDESCRIBED, |sink| Export::Vectors(format).write(&kb, lang, sink))
         }
-        What::Mentions(format) => {
-            export.write("sampled mentions", UNDESCRIBED, |sink| mentions::write(&kb, lang, format.chosen(out), sink))
-        }
+        What::Mentions(format) => export
+            .write("sampled mentions", UNDESCRIBED, |sink| Export::Mentions(format.chosen(out)).write(&kb, lang, sink)),
         What::Training => {
             let progress = export.console.progress.clone();
             export.write("training rows", "", |sink| student::export(&kb, lang, sink, &progress))
@@ -101,13 +98,13 @@ pub(super) fn training(
     run(Args { what: What::Training, lang, out, kb }, console)
 }
 
-struct Export<'a> {
+struct Exporter<'a> {
     kb: &'a KnowledgeBase,
     out: Option<&'a Path>,
     console: &'a mut Console,
 }
 
-impl Export<'_> {
+impl Exporter<'_> {
     fn refuse_terminal(&self, binary: bool) -> Result<()> {
         if binary && self.out.is_none() && io::stdout().is_terminal() {
             return Err(Error::usage("this format is not text", "name a file with --out, or redirect the output"));
@@ -119,10 +116,7 @@ impl Export<'_> {
     fn write(&mut self, rows: &str, hint: &str, export: impl FnOnce(Sink) -> Result<u64>) -> Result<Outcome> {
         let written = match self.out {
             None => export(self.console.stream()),
-            Some(path) => self.write_file(path, export).map_err(|error| match error {
-                Error::Output(error) => Error::io("write", path)(error),
-                other => other,
-            }),
+            Some(path) => export::save(path, export),
         };
         let written = written.map_err(|error| error.in_database(self.kb.path()))?;
         if written == 0 {
@@ -133,25 +127,5 @@ impl Export<'_> {
             self.console.progress.note(format_args!("Wrote {written} {rows} to {}", path.display()));
         }
         Ok(Outcome::Done)
-    }
-
-    /// Leaves an old file alone if there is nothing to write.
-    fn write_file(&self, path: &Path, export: impl FnOnce(Sink) -> Result<u64>) -> Result<u64> {
-        // A pipe or device cannot be replaced by renaming, and is written as it is.
-        if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            let mut stream = BufWriter::new(File::options().write(true).open(path).map_err(Error::Output)?);
-            let written = export(&mut stream)?;
-            return stream.flush().map(|()| written).map_err(Error::Output);
-        }
-        if path.exists() && crate::store::format_version(path).is_ok() {
-            let problem = format!("{} is a knowledge base, which an export would replace", path.display());
-            return Err(Error::usage(problem, "name the file to read with --kb, and another with --out"));
-        }
-        let mut file = PendingFile::create(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()))?;
-        let written = export(&mut file)?;
-        if written > 0 {
-            file.commit()?;
-        }
-        Ok(written)
     }
 }

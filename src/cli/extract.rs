@@ -8,7 +8,7 @@ use polysense_sdk::{Extraction, Page};
 use super::{Console, Outcome};
 use crate::dump::{self, Dump, DumpPage, Repeats, Summary, Version};
 use crate::progress::Unit;
-use crate::stage::{self, Stages};
+use crate::stage::{StageOptions, Stages};
 use crate::{Error, Result, input};
 
 #[derive(Debug, clap::Args)]
@@ -38,7 +38,7 @@ struct Extracted {
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let progress = console.progress.clone();
-    let stages = Stages::for_build(&stage::Options { config: args.config, ..Default::default() }, &progress)?;
+    let stages = Stages::for_build(&StageOptions { config: args.config, ..Default::default() }, &progress)?;
     let dumps = dump::select(&args.dump, args.lang.as_deref(), &progress)?;
     let pieces = dumps.iter().map(Dump::whole).collect::<Result<Vec<_>>>()?;
     let task = progress.task("Extracting", pieces.iter().map(dump::Piece::bytes).sum(), Unit::Bytes);

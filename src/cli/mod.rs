@@ -19,12 +19,14 @@ mod relatives;
 mod resolve;
 mod resolve_args;
 mod senses;
+#[cfg(feature = "serve")]
 mod serve;
 mod shard;
 mod similar;
 mod stage_args;
 mod student;
 mod text_args;
+mod values;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -91,6 +93,7 @@ enum Command {
     /// Write the inventory, ontology, vectors or mentions in other formats
     Export(export::Args),
     /// Serve a JSON API and a page for exploring a knowledge base
+    #[cfg(feature = "serve")]
     Serve(serve::Args),
     /// Print a dump's sentences and links as JSON lines
     Extract(extract::Args),
@@ -166,6 +169,7 @@ fn run(command: Command, console: &mut Console) -> Result<Outcome> {
         Command::Eval(args) => eval::run(args, console),
         Command::Info(args) => info::run(args, console),
         Command::Export(args) => export::run(args, console),
+        #[cfg(feature = "serve")]
         Command::Serve(args) => serve::run(args, console),
         Command::Extract(args) => extract::run(args, console),
         Command::Corpus(args) => corpus::run(args, console),

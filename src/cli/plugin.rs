@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::{Console, Outcome};
-use crate::plugin::conformance::{self, Finding};
-use crate::plugin::{scaffold, torch};
-use crate::stage::{Kind, Options};
-use crate::{Error, Result, input};
+use crate::plugin::scaffold;
+use crate::stage::conformance::{self, Finding};
+use crate::stage::{Kind, StageOptions};
+use crate::{Error, Result, config, input};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -45,7 +45,7 @@ enum Action {
         model: Option<String>,
 
         /// The device to give an inference plugin
-        #[arg(long, value_parser = torch::device)]
+        #[arg(long, value_parser = config::device)]
         device: Option<String>,
     },
 }
@@ -54,7 +54,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     match args.action {
         Action::New { dir, stage } => new(&dir, stage, console)?,
         Action::Check { file, stage, lang, model, device } => {
-            let options = Options { model, device, ..Options::default() };
+            let options = StageOptions { model, device, ..StageOptions::default() };
             let findings = conformance::check(&file, stage, &lang, &options, &console.progress)?;
             report(&file, &findings, console)?;
         }

@@ -5,7 +5,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use super::console::printable;
 use super::{Console, KbArg, Outcome};
 use crate::ontology::{Query, Relative, Relatives};
-use crate::{KnowledgeBase, Result, input};
+use crate::{KnowledgeBase, Result, input, lookup};
 
 /// How many kinds of evidence a line for people names.
 const REASONS: usize = 3;
@@ -45,10 +45,10 @@ impl Subject {
         let kb = self.kb.open()?;
         let query = Query { lang: self.lang, to: self.to, depth: depth.get(), limit: self.limit.get() };
         let Some(found) = ask(&kb, &self.article, &query)? else {
-            console.progress.note(kb.missing_article(&self.article, query.lang.as_deref())?);
+            console.progress.note(lookup::missing_article(&kb, &self.article, query.lang.as_deref())?);
             return Ok(Outcome::NothingFound);
         };
-        if let Some(miss) = kb.missing_language(query.to.as_deref().or(query.lang.as_deref()))? {
+        if let Some(miss) = lookup::missing_language(&kb, query.to.as_deref().or(query.lang.as_deref()))? {
             console.progress.note(miss);
         }
         if found.relatives.is_empty() {

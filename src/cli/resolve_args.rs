@@ -7,7 +7,7 @@ use super::stage_args::StageArgs;
 use super::{Console, KbArg, Outcome};
 use crate::Result;
 use crate::input::{Record, Records};
-use crate::lookup::Token;
+use crate::lookup::{self, Token};
 use crate::resolve::{Answer, Candidate, Candidates, Measure, Method, Options, Prefer, Resolved, Resolver, Stream};
 
 /// The model is fastest on batches, and the output should not lag far behind the input.
@@ -92,7 +92,7 @@ pub(super) fn answer_all<'a>(
             if resolved.answers.iter().any(|answer| !answer.candidates.is_empty()) {
                 outcome = Outcome::Done;
             } else if languages.insert(resolved.record.lang.clone())
-                && let Some(missing) = stream.kb().missing_language(Some(&resolved.record.lang))?
+                && let Some(missing) = lookup::missing_language(stream.kb(), Some(&resolved.record.lang))?
             {
                 console.progress.note(format_args!("{missing}; `resolve --candidates all` reads any language"));
             }
@@ -142,7 +142,11 @@ pub(super) fn print_candidates(resolved: &Resolved, console: &mut Console) -> Re
     console.line(printable(&resolved.record.sentence.text))?;
     for (surface, answer) in surfaces(resolved) {
         let confidence = answer.sense.as_ref().map(|sense| format!(" ({}, {:.2})", sense.id, answer.confidence));
-        console.line(printable(&format!("[[{surface}]] → {}{}", verdict(answer), confidence.unwrap_or_default())))?;
+        console.line(printable(&format!(
+            "[[{surface}]] → {}{}",
+            chosen_title(answer),
+            confidence.unwrap_or_default()
+        )))?;
         if !answer.descriptor.is_empty() {
             console.line(printable(&format!("  the model reads it as: {}", token_list(&answer.descriptor))))?;
         }
@@ -157,7 +161,7 @@ pub(super) fn print_candidates(resolved: &Resolved, console: &mut Console) -> Re
 }
 
 /// The answer's title, with any narrower senses that it stands for.
-pub(super) fn verdict(answer: &Answer) -> String {
+pub(super) fn chosen_title(answer: &Answer) -> String {
     let narrower: Vec<&str> = answer.narrower.iter().map(|candidate| candidate.sense.title.as_str()).collect();
     match &answer.sense {
         None if answer.candidates.is_empty() => "no known sense".to_owned(),

@@ -2,7 +2,7 @@
 
 use super::article::{grouped, leading_tokens};
 use super::{Console, KbArg, Outcome};
-use crate::{Result, input};
+use crate::{Result, input, lookup};
 
 /// The width of a bar for a share of 100%.
 const BAR: usize = 12;
@@ -24,7 +24,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let kb = args.kb.open()?;
     let senses = kb.senses(&args.word, &args.lang)?;
     if senses.is_empty() {
-        console.progress.note(kb.missing_word(&args.word, &args.lang)?);
+        console.progress.note(lookup::missing_word(&kb, &args.word, &args.lang)?);
         return Ok(Outcome::NothingFound);
     }
     if console.json {

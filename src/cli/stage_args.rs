@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::config;
 use crate::model::Precision;
-use crate::plugin::torch;
-use crate::stage::Options;
+use crate::stage::StageOptions;
 
 const HEADING: &str = "Model and stages";
 
@@ -23,7 +23,7 @@ pub(super) struct StageArgs {
     student: Option<PathBuf>,
 
     /// Run the model on auto, cpu, cuda, cuda:N or mps; a GPU needs the torch plugin [default: cpu]
-    #[arg(long, value_parser = torch::device, help_heading = HEADING)]
+    #[arg(long, value_parser = config::device, help_heading = HEADING)]
     device: Option<String>,
 
     /// A settings file that chooses stages, plugins and prompts, per language
@@ -32,8 +32,8 @@ pub(super) struct StageArgs {
 }
 
 impl StageArgs {
-    pub(super) fn options(&self) -> Options {
+    pub(super) fn options(&self) -> StageOptions {
         let Self { model, precision, student, device, config } = self.clone();
-        Options { model, precision, student, device, config }
+        StageOptions { model, precision, student, device, config }
     }
 }

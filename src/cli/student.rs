@@ -8,8 +8,9 @@ use super::{Console, KbArg, Outcome};
 use crate::input::{self, Records};
 use crate::model::Precision;
 use crate::plugin::torch;
+use crate::stage::StageOptions;
 use crate::student::{self, Evaluation, Row, Teacher, Training, Tuning};
-use crate::{KnowledgeBase, Result, stage};
+use crate::{KnowledgeBase, Result, config};
 
 const FULL: &str = "Tuning the encoder";
 
@@ -101,7 +102,7 @@ struct TrainArgs {
     full_learning_rate: f32,
 
     /// Tune on auto, cpu, cuda, cuda:N or mps [default: auto]
-    #[arg(long, value_parser = torch::device, requires = "full", help_heading = FULL)]
+    #[arg(long, value_parser = config::device, requires = "full", help_heading = FULL)]
     device: Option<String>,
 }
 
@@ -143,7 +144,7 @@ fn weight(text: &str) -> Result<f32, &'static str> {
 
 impl TeacherArgs {
     fn open(&self, console: &Console) -> Result<(KnowledgeBase, Teacher)> {
-        let options = stage::Options { model: self.model.clone(), precision: self.precision, ..Default::default() };
+        let options = StageOptions { model: self.model.clone(), precision: self.precision, ..Default::default() };
         let kb = self.kb.open()?;
         Teacher::of(&kb, &self.lang, &options, &console.progress).map(|teacher| (kb, teacher))
     }
@@ -163,7 +164,13 @@ fn train(args: TrainArgs, console: &mut Console) -> Result<Outcome> {
     let objectives = Objectives { centroid: args.centroid_weight, contrast: args.contrast_weight };
     let tuning = args.full.then(|| Tuning { steps, learning_rate: args.full_learning_rate.into(), device });
     let schedule = Schedule { epochs, learning_rate, seed, objectives };
-    let job = Training { out, work_dir, mentions: (args.mentions, args.extra_links), schedule, tuning };
+    let job = Training {
+        out,
+        work_dir,
+        mentions: student::MentionLimits { sampled: args.mentions, extra: args.extra_links },
+        schedule,
+        tuning,
+    };
     let trained = student::train(&kb, &teacher, &job, &console.progress)?;
     if console.json {
         return console.json_line(&trained).map(|()| Outcome::Done);

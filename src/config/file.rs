@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::ValueEnum;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Config, Kind, Provider, Section, Sections, keys};
 use crate::model::Precision;
-use crate::plugin::torch;
 use crate::{Error, Result, input};
 
 const MAX_WORKERS: usize = 1024;
@@ -54,7 +52,7 @@ impl File<'_> {
 
     fn placed(&self, span: Range<usize>, error: Error) -> Error {
         match error {
-            Error::Usage { problem, remedy } => self.error(span, problem, remedy),
+            Error::Usage { problem, remedy, .. } => self.error(span, problem, remedy),
             other => other,
         }
     }
@@ -130,12 +128,15 @@ impl File<'_> {
                 "timeout" => section.timeout = Some(self.timeout(item)?),
                 "workers" => section.workers = Some(self.workers(item)?),
                 "precision" => {
-                    let precision = Precision::from_str(&self.text(key, item)?, true);
+                    let typed = self.text(key, item)?;
+                    let precision = [Precision::F32, Precision::Int8]
+                        .into_iter()
+                        .find(|known| typed.eq_ignore_ascii_case(&known.to_string()));
                     let expected = "\"f32\" or \"int8\"; a plugin's precision goes under `options`";
-                    section.precision = Some(precision.map_err(|_| self.wrong(key, item, expected))?);
+                    section.precision = Some(precision.ok_or_else(|| self.wrong(key, item, expected))?);
                 }
                 "device" => {
-                    let device = torch::device(&self.text(key, item)?);
+                    let device = super::device(&self.text(key, item)?);
                     section.device = Some(device.map_err(|error| self.placed(item.span(), error))?);
                 }
                 _ if section.provider.is_some() => {

@@ -2,6 +2,7 @@
 //!
 //! It is read only when the user names it: it can run code, so lying in the current folder is not enough.
 
+mod device;
 mod file;
 mod keys;
 mod section;
@@ -9,9 +10,9 @@ mod section;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub(crate) use section::{Kind, Provider, Section};
-
 use crate::{Error, Result, files, input};
+pub(crate) use device::device;
+pub(crate) use section::{Kind, Provider, Section};
 
 /// A section for each stage, in the order of [`Kind::ALL`].
 type Sections = [Section; 3];

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use polysense_wikitext::{Block, BlockKind, Formulas, WikitextExtractor};
 
-use super::Settings;
 use super::filter::Filter;
-use super::format::{Format, Rendered, Source};
+use super::format::{Format, Rendered};
 use super::items::Items;
+use super::section::{Section, Source};
+use super::settings::Settings;
 use crate::Result;
 use crate::dump::DumpPage;
 
@@ -37,13 +38,6 @@ pub(super) struct Losses {
     pub(super) reference_sections: u64,
     pub(super) sentences: BTreeMap<String, u64>,
     pub(super) unknown_templates: BTreeMap<String, u64>,
-}
-
-/// A heading and what follows it up to the next. The lead has level 1 and no heading.
-pub(super) struct Section<'a> {
-    pub(super) heading: &'a str,
-    pub(super) level: u8,
-    pub(super) blocks: &'a [Block],
 }
 
 pub(super) struct Converter<'a> {

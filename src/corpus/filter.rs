@@ -3,21 +3,12 @@
 use polysense_wikitext::BlockKind;
 use rustc_hash::FxHashSet;
 
-use super::Settings;
-use super::article::Section;
+use super::section::Section;
+use super::settings::{Keep, Settings};
 
 const NAMES: &str = include_str!("names.tsv");
 /// A page in any language is a list if it has this many items, and they are nine tenths of its text.
 const MIN_LIST_ITEMS: usize = 10;
-
-/// What is left out unless asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Keep {
-    Disambiguation,
-    Lists,
-    ReferenceSections,
-}
 
 pub(super) struct Filter {
     keep: Vec<Keep>,
@@ -51,7 +42,7 @@ impl Filter {
             within = within.filter(|&level| section.level > level);
             let heading = section.heading.trim_end_matches([':', ' ']).to_lowercase();
             if within.is_none() && self.reference_headings.contains(heading.as_str()) {
-                removed = removed + 1;
+                removed += 1;
                 within = Some(section.level);
             }
             within.is_none()
@@ -85,8 +76,8 @@ impl Filter {
         for block in sections.iter().flat_map(|section| section.blocks) {
             bytes += block.text.len();
             if matches!(&block.kind, BlockKind::Item(markers) if markers.starts_with(['*', '#'])) {
-                items = items + 1;
-                item_bytes = item_bytes + block.text.len();
+                items += 1;
+                item_bytes += block.text.len();
             }
         }
         self.list_titles.iter().any(fits) || (items >= MIN_LIST_ITEMS && item_bytes * 10 >= bytes * 9)

@@ -1,12 +1,12 @@
 //! The output folder. A new corpus replaces an old one only when it is whole, and other files are left alone.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use tempfile::TempDir;
 
-use super::{Report, plot};
+use super::plot;
+use super::report::Report;
 use crate::files::{self, UNFINISHED_PREFIX};
 use crate::{Error, Result};
 

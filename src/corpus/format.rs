@@ -3,11 +3,11 @@
 use polysense_wikitext::SpanKind;
 use serde::Serialize;
 
-use super::article::Section;
 use super::markdown;
+use super::section::{Section, Source};
 use crate::{Error, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Format {
     /// Plain articles with a blank line between them
@@ -18,14 +18,6 @@ pub(crate) enum Format {
     Sections,
     /// One object an article, with its ids, sections and links
     Jsonl,
-}
-
-pub(super) struct Source<'a> {
-    pub(super) id: u64,
-    pub(super) lang: &'a str,
-    pub(super) title: &'a str,
-    pub(super) item: Option<u64>,
-    pub(super) sections: &'a [Section<'a>],
 }
 
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Settings;
+use super::settings::Settings;
 use crate::dump::DumpPage;
 use crate::progress::Unit;
 use crate::wikidata::{self, Fact};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use polysense_wikitext::{Block, BlockKind, SpanKind};
 
-use super::format::Source;
+use super::section::Source;
 
 /// Parsers limit nesting: markdown-it silently loses the rest of the file at a list that is ten deep.
 const MAX_LIST_DEPTH: usize = 8;

@@ -10,59 +10,34 @@ mod markdown;
 mod output;
 mod plot;
 mod report;
+mod section;
+mod settings;
 mod split;
 mod tokenizer;
 mod tokens;
-
-use std::path::PathBuf;
 
 use polysense_wikitext::WikitextExtractor;
 
 use crate::dump::{self, Dump, DumpPage, Repeats, Summary, Version};
 use crate::progress::Unit;
-use crate::stage::{self, Stages};
+use crate::stage::{StageOptions, Stages};
 use crate::{Error, Progress, Result};
 use article::{Converter, Page};
-pub(crate) use filter::Keep;
 use folder::PendingFolder;
 pub(crate) use format::Format;
 use items::Items;
-pub(crate) use output::Compression;
 use output::Output;
 pub(crate) use report::Report;
-pub(crate) use split::Size;
+pub(crate) use settings::{Compression, Keep, Settings, Size};
 use split::Splitter;
 pub(crate) use tokenizer::Vocabulary;
-
-/// What to read, and what to make of it.
-#[derive(Debug)]
-pub(crate) struct Settings {
-    pub(crate) dumps: Vec<PathBuf>,
-    pub(crate) lang: Option<String>,
-    pub(crate) allow_truncated: bool,
-    pub(crate) wikidata: Vec<PathBuf>,
-    pub(crate) config: Option<PathBuf>,
-    pub(crate) out: PathBuf,
-    pub(crate) format: Format,
-    pub(crate) one_file_per_article: bool,
-    pub(crate) compression: Option<Compression>,
-    pub(crate) shard_bytes: Option<u64>,
-    pub(crate) keep: Vec<Keep>,
-    pub(crate) min_chars: usize,
-    pub(crate) lowercase_titles: bool,
-    pub(crate) dev: Size,
-    pub(crate) test: Size,
-    pub(crate) seed: u64,
-    pub(crate) vocabulary: Option<Vocabulary>,
-}
 
 /// Writes the corpus. The folder changes only if all goes well.
 pub(crate) fn write(settings: &Settings, progress: &Progress) -> Result<Report> {
     split::check_sizes(settings.dev, settings.test)?;
     let dumps = dump::select(&settings.dumps, settings.lang.as_deref(), progress)?;
     let lang = only_language(&dumps)?;
-    let stages =
-        Stages::for_build(&stage::Options { config: settings.config.clone(), ..Default::default() }, progress)?;
+    let stages = Stages::for_build(&StageOptions { config: settings.config.clone(), ..Default::default() }, progress)?;
     let templates = stages.templates(lang)?;
     let vocabulary = settings.vocabulary.as_ref().map(|vocabulary| vocabulary.prepare(progress)).transpose()?;
     let folder = PendingFolder::create(&settings.out)?;

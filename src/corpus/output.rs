@@ -8,21 +8,14 @@ use flate2::write::GzEncoder;
 
 use super::article::Article;
 use super::lengths::Lengths;
+use super::report::Report;
+use super::settings::{Compression, Settings};
 use super::split::Split;
 use super::tokens::Examples;
-use super::{Report, Settings};
 use crate::{Error, Result};
 
 const ARTICLES_PER_FOLDER: u64 = 1000;
 const TITLE_BYTES_IN_NAME: usize = 100;
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub(crate) enum Compression {
-    #[value(alias = "gzip")]
-    Gz,
-    #[value(alias = "zstd")]
-    Zst,
-}
 
 enum Encoder {
     Plain(BufWriter<File>),

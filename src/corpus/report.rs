@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::article::{Article, Page};
+use super::format::Format;
 use super::lengths::Lengths;
+use super::settings::Settings;
 use super::split::Split;
-use super::{Format, Settings};
 use crate::dump::{Dump, Tally};
 use crate::{Error, Result, input};
 

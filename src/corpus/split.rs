@@ -6,13 +6,12 @@
 //! places that remain.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::Settings;
 use super::article::Article;
+use super::settings::{Settings, Size};
 use crate::{Error, Progress, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,33 +26,6 @@ impl Split {
 
     pub(super) fn name(self) -> &'static str {
         ["train", "dev", "test"][self as usize]
-    }
-}
-
-/// How much to hold out.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
-#[serde(untagged)]
-pub(crate) enum Size {
-    Count(usize),
-    Fraction(f64),
-}
-
-impl FromStr for Size {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let text = text.trim();
-        let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent.trim_end(), 100.0));
-        let fraction =
-            number.parse::<f64>().ok().map(|number| number / whole).filter(|share| (0.0..1.0).contains(share));
-        let size = text.parse().ok().map(Self::Count).or(fraction.map(Self::Fraction));
-        size.ok_or("give a number of articles such as 2000, or a fraction below 1 such as 0.01 or 1%")
-    }
-}
-
-impl Size {
-    fn fraction(self) -> f64 {
-        if let Self::Fraction(fraction) = self { fraction } else { 0.0 }
     }
 }
 

@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use tokenizers::Tokenizer;
 
-use super::Report;
 use super::lengths::Lengths;
-use super::report::TokenizerReport;
+use super::report::{Report, TokenizerReport};
 use super::split::Split;
 use super::tokenizer::{self, END_TOKENS, Prepared};
 use crate::progress::{Task, Unit};
@@ -32,8 +31,8 @@ impl Examples {
     }
 
     pub(super) fn push(&mut self, text: &str) -> Result<()> {
-        self.count = self.count + 1;
-        self.bytes = self.bytes + text.len() as u64;
+        self.count += 1;
+        self.bytes += text.len() as u64;
         let parts = [&(text.len() as u64).to_le_bytes(), text.as_bytes()];
         parts.iter().try_for_each(|part| self.file.write_all(part)).map_err(Error::io("write", &self.folder))
     }
@@ -138,7 +137,7 @@ impl Encoder {
                 offset += length;
                 ids.write_all(&encoded).and_then(|()| index.write_all(&offset.to_le_bytes())).map_err(failed)?;
             }
-            task.advance(bytes as u64);
+            task.advance(bytes as u64)?;
         }
         ids.flush().and_then(|()| index.flush()).map_err(failed)?;
         Ok(lengths)

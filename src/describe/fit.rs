@@ -6,10 +6,8 @@ use std::ops::Range;
 use half::f16;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::geometry::ANY_LANGUAGE;
-use super::{Geometry, Whitening};
-use crate::build::SampledSense;
-use crate::store::{SpaceKey, Spaces};
+use crate::store::{ANY_LANGUAGE, Geometry, SpaceKey, Spaces, Whitening};
+use crate::work::SampledSense;
 use crate::{Error, Result};
 
 /// This share of the covariance's mean eigenvalue is added to each eigenvalue.

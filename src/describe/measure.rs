@@ -2,15 +2,17 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use polysense_sdk::{TokenShare, TokenStatistic};
+use polysense_sdk::TokenStatistic;
 use serde::{Deserialize, Serialize};
+
+use crate::point::Point;
 
 /// Half the width of the interval whose probability the log measures take.
 const HALF_WIDTH: f64 = 0.01;
 
 /// How a mention's descriptor is compared with a sense's. Sums run over the sense's tokens, and a weighted
 /// measure divides each term by the token's deviation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Measure {
@@ -35,49 +37,34 @@ pub enum Measure {
     MinLogProbability,
 }
 
-/// A descriptor, ordered for look-up by token.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Point(Vec<TokenShare>);
+impl Measure {
+    pub(crate) const ALL: [Self; 9] = [
+        Self::WeightedEuclidean,
+        Self::Euclidean,
+        Self::Cosine,
+        Self::WeightedCosine,
+        Self::Dot,
+        Self::WeightedDot,
+        Self::Hellinger,
+        Self::MeanLogProbability,
+        Self::MinLogProbability,
+    ];
 
-impl Point {
-    pub(crate) fn new(descriptor: &[TokenShare]) -> Self {
-        let mut shares = descriptor.to_vec();
-        shares.sort_unstable_by_key(|share| share.id);
-        Self(shares)
-    }
-
-    fn share(&self, id: u32) -> f64 {
-        self.0.binary_search_by_key(&id, |share| share.id).map_or(0.0, |at| f64::from(self.0[at].p))
-    }
-
-    /// Euclidean distance over the whole vocabulary.
-    pub(super) fn distance(&self, other: &Self) -> f64 {
-        let mut left = 0;
-        let mut right = 0;
-        let mut squares = 0.0;
-        loop {
-            let difference = match (self.0.get(left), other.0.get(right)) {
-                (None, None) => return f64::sqrt(squares),
-                (Some(own), Some(theirs)) if own.id == theirs.id => {
-                    left = left + 1;
-                    right = right + 1;
-                    f64::from(own.p) - f64::from(theirs.p)
-                }
-                (Some(own), theirs) if theirs.is_none_or(|theirs| own.id < theirs.id) => {
-                    left += 1;
-                    f64::from(own.p)
-                }
-                (_, theirs) => {
-                    right += 1;
-                    theirs.map_or(0.0, |theirs| f64::from(theirs.p))
-                }
-            };
-            squares += difference * difference;
+    /// Knowledge bases store each measure's scorer under this name.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::WeightedEuclidean => "weighted-euclidean",
+            Self::Euclidean => "euclidean",
+            Self::Cosine => "cosine",
+            Self::WeightedCosine => "weighted-cosine",
+            Self::Dot => "dot",
+            Self::WeightedDot => "weighted-dot",
+            Self::Hellinger => "hellinger",
+            Self::MeanLogProbability => "mean-log-probability",
+            Self::MinLogProbability => "min-log-probability",
         }
     }
-}
 
-impl Measure {
     pub(crate) fn between(self, point: &Point, tokens: &[TokenStatistic]) -> f64 {
         let terms = || tokens.iter().map(|token| (point.share(token.id), f64::from(token.mean), f64::from(token.std)));
         let weighted = matches!(self, Self::WeightedEuclidean | Self::WeightedCosine | Self::WeightedDot);

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use polysense_sdk::{Describer, Descriptor, Reading, Space, TokenShare, TokenStatistic};
 use serde::Deserialize;
 
-use super::{Dbscan, Fitter, Geometry, Measure, Point, Summary, store, store_geometry, summarise, vector};
-use crate::KnowledgeBase;
-use crate::build::{SampledMention, SampledSense};
-use crate::store::{MAIN_SPACE, SenseKey, Spaces};
+use super::{Fitter, Measure, Summary, summarise};
+use crate::point::Point;
+use crate::stage::dbscan::Dbscan;
+use crate::store::{self, Geometry, MAIN_SPACE, SenseKey, Spaces};
+use crate::work::{SampledMention, SampledSense};
+use crate::{KnowledgeBase, vector};
 
 #[derive(Deserialize)]
 struct References {
@@ -39,7 +41,7 @@ struct Whitened {
 #[derive(Deserialize)]
 struct Mention {
     lang: String,
-    sense: SenseKey,
+    sense: u32,
     context: Vec<f32>,
     cosines: Vec<f32>,
 }
@@ -48,7 +50,7 @@ fn references() -> References {
     serde_json::from_str(include_str!("../../tests/references/description.json")).unwrap()
 }
 
-fn sampled<'a>(sense: SenseKey, readings: impl IntoIterator<Item = (&'a str, Reading)>) -> SampledSense {
+fn sampled<'a>(sense: u32, readings: impl IntoIterator<Item = (&'a str, Reading)>) -> SampledSense {
     let mention = |lang: &str| SampledMention {
         lang: lang.into(),
         page: "".into(),
@@ -56,7 +58,10 @@ fn sampled<'a>(sense: SenseKey, readings: impl IntoIterator<Item = (&'a str, Rea
         span: 0..1,
         prompt_with: None,
     };
-    SampledSense { sense, mentions: readings.into_iter().map(|(lang, reading)| (mention(lang), reading)).collect() }
+    SampledSense {
+        sense: SenseKey(sense),
+        mentions: readings.into_iter().map(|(lang, reading)| (mention(lang), reading)).collect(),
+    }
 }
 
 fn summaries(senses: &[SampledSense]) -> (Geometry, Vec<Summary>) {
@@ -98,7 +103,7 @@ fn clusters_tokens_and_radii_agree() {
 fn every_measure_agrees() {
     for Described { tokens, queries, .. } in references().descriptions {
         for Query { descriptor, measures } in queries {
-            assert_eq!(measures.len(), <Measure as clap::ValueEnum>::value_variants().len());
+            assert_eq!(measures.len(), Measure::ALL.len());
             for (name, expected) in measures {
                 let measure: Measure = serde_json::from_value(name.into()).unwrap();
                 assert_close(measure.between(&Point::new(&descriptor), &tokens), expected);
@@ -117,15 +122,15 @@ fn cosines_with_stored_centroids_agree() {
         let (geometry, summaries) = summaries(&(0..4).map(of_sense).collect::<Vec<_>>());
         let folder = tempfile::tempdir().unwrap();
         let kb = KnowledgeBase::create(&folder.path().join("kb.sqlite")).unwrap();
-        store_geometry(&kb, &geometry).unwrap();
-        summaries.iter().for_each(|summary| store(&kb, summary).unwrap());
+        store::write_geometry(&kb, &geometry).unwrap();
+        summaries.iter().for_each(|summary| store::write_centroid(&kb, summary.sense, &summary.parts[0]).unwrap());
 
-        let whitening = kb.whitening(MAIN_SPACE).unwrap().unwrap();
+        let whitening = store::whitening(&kb, MAIN_SPACE).unwrap().unwrap();
         assert_eq!(whitening, geometry.0[&MAIN_SPACE]);
         for mention in &mentions {
             let query = whitening.project([(&*mention.lang, &*mention.context)]).remove(0);
-            for (sense, expected) in (0..).zip(&mention.cosines) {
-                let cosine = vector::dot(&query, &kb.centroid(sense, None).unwrap().unwrap().context);
+            for (sense, expected) in (0..).map(SenseKey).zip(&mention.cosines) {
+                let cosine = vector::dot(&query, &store::centroid(&kb, sense, None).unwrap().unwrap().context);
                 assert!((cosine - expected).abs() < 0.01, "{cosine} is not {expected}");
             }
         }

@@ -6,31 +6,18 @@ use polysense_sdk::{Description, Descriptor, TokenStatistic};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Geometry, Measure, Point, Whitening, dbscan, vector};
-use crate::Result;
-use crate::build::SampledSense;
-use crate::store::{SenseKey, SpaceKey, Spaces};
+use super::Measure;
+use crate::point::Point;
+use crate::stage::dbscan;
+use crate::store::{Geometry, NewCentroid, SenseKey, SpaceKey, Spaces, Whitening};
+use crate::work::SampledSense;
+use crate::{Result, vector};
 
 /// All the centroids of one sense.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Summary {
     pub(crate) sense: SenseKey,
-    pub(super) parts: Vec<Part>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Part {
-    pub(super) space: SpaceKey,
-    /// Nothing where several languages are merged.
-    pub(super) lang: Option<String>,
-    /// Whether it stands for all of the space's languages. A sense's only language needs no second copy.
-    pub(super) overall: bool,
-    pub(super) mentions: u32,
-    pub(super) kept: u32,
-    pub(super) radius: f32,
-    pub(super) tokens: Vec<TokenStatistic>,
-    /// The mean of the mentions' unit vectors.
-    pub(super) context: Vec<f32>,
+    pub(crate) parts: Vec<NewCentroid>,
 }
 
 impl Summary {
@@ -80,14 +67,14 @@ fn parts_in_space(
     space: SpaceKey,
     whitening: &Whitening,
     descriptions: &[&(&str, Description)],
-) -> Vec<Part> {
+) -> Vec<NewCentroid> {
     let mut parts = Vec::new();
     let mut all_points = Vec::new();
     for (lang, description) in descriptions {
         let readings = || sense.mentions.iter().filter(|(mention, _)| mention.lang == *lang).map(|pair| &pair.1);
         let points: Vec<Point> = readings().map(|reading| Point::new(&reading.descriptor)).collect();
         let vectors = whitening.project(readings().map(|reading| (*lang, reading.context.as_slice())));
-        parts.push(Part {
+        parts.push(NewCentroid {
             space,
             lang: Some((*lang).to_owned()),
             overall: descriptions.len() == 1,
@@ -102,7 +89,7 @@ fn parts_in_space(
     if parts.len() > 1 {
         let tokens = merge_tokens(&parts);
         let contexts = parts.iter().map(|part| (language_weight(part.mentions), part.context.as_slice()));
-        parts.push(Part {
+        parts.push(NewCentroid {
             space,
             lang: None,
             overall: true,
@@ -117,8 +104,8 @@ fn parts_in_space(
 }
 
 /// Pools the languages' sums and sums of squares, and keeps as many tokens as the longest description has.
-fn merge_tokens(parts: &[Part]) -> Vec<TokenStatistic> {
-    let weight = |part: &Part| f64::from(language_weight(part.kept.max(1)));
+fn merge_tokens(parts: &[NewCentroid]) -> Vec<TokenStatistic> {
+    let weight = |part: &NewCentroid| f64::from(language_weight(part.kept.max(1)));
     let total: f64 = parts.iter().map(weight).sum();
     let mut moments: BTreeMap<u32, (f64, f64)> = BTreeMap::new();
     for part in parts {

@@ -194,7 +194,7 @@ impl Transfer {
                 Ok(count) => {
                     partial.file.write_all(&buffer[..count]).map_err(unwritable)?;
                     length += count as u64;
-                    task.advance(length.saturating_sub(partial.furthest));
+                    task.advance(length.saturating_sub(partial.furthest))?;
                     partial.furthest = partial.furthest.max(length);
                 }
                 Err(error) => break root_cause(&error),

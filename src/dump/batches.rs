@@ -7,8 +7,9 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::file::{Dump, MAX_REVISION_BYTES};
+use super::pieces::Piece;
 use super::summary::{self, Tally};
-use super::{Dump, MAX_REVISION_BYTES, Piece};
 use crate::input::{self, Text};
 use crate::{Error, Result};
 
@@ -17,6 +18,9 @@ const BATCH_BYTES: usize = 256 << 10;
 const READ_BYTES: usize = 32 << 10;
 /// A page this long is a history, or over the limit.
 const LONG_PAGE_BYTES: usize = 3 * MAX_REVISION_BYTES;
+
+/// Stands in for the revisions of a page that was too long to hold.
+pub(super) const OVERSIZED_MARK: &[u8; 12] = b"<oversized/>";
 
 /// XML that holds whole pages.
 pub(super) struct Batch {
@@ -164,7 +168,7 @@ impl<'a> Batches<'a> {
         loop {
             if let Some(at) = memmem::find(&self.buffer[first_revision..], &page_end) {
                 self.discard(first_revision..first_revision + at);
-                self.buffer.splice(first_revision..first_revision, *super::pages::OVERSIZED_MARK);
+                self.buffer.splice(first_revision..first_revision, *OVERSIZED_MARK);
                 return Ok(());
             }
             self.discard(first_revision..self.buffer.len().saturating_sub(page_end.len()).max(first_revision));

@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex};
 use polysense_wikidata::site_of_edition;
 use polysense_wikitext::Site;
 
+use super::file::Dump;
 use super::header::{self, Header, Start};
-use super::{Dump, language};
+use super::language;
 use crate::input::{self, Opened};
 use crate::{Error, Progress, Result, files};
 

@@ -4,16 +4,13 @@ use polysense_wikitext::{Redirect, Site};
 use quick_xml::events::BytesStart;
 
 use super::batches::Batch;
+use super::file::{Dump, DumpPage, MAX_REVISION_BYTES};
 use super::summary::{self, Tally};
 use super::xml::{self, Problem, Walker};
-use super::{Dump, DumpPage, MAX_REVISION_BYTES};
 use crate::{Result, input};
 
 /// Twice what MediaWiki allows. Every sentence record repeats its page's title.
 const MAX_TITLE_BYTES: usize = 512;
-
-/// Stands in for the revisions of a page that was too long to hold.
-pub(super) const OVERSIZED_MARK: &[u8; 12] = b"<oversized/>";
 
 #[derive(Default)]
 struct Page {

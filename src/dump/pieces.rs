@@ -10,7 +10,7 @@ use std::ops::Range;
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
-use super::Dump;
+use super::file::Dump;
 use crate::{Error, Result};
 
 /// What follows `BZh` and a digit in a stream that is not empty.

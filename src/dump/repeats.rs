@@ -9,7 +9,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
-use super::DumpPage;
+use super::file::DumpPage;
 
 const HELD_BYTES: usize = 4 << 20;
 /// Keeps a run of empty results from being held without end.

@@ -10,12 +10,13 @@ use polysense_sdk::Link;
 
 use crate::input::Record;
 use crate::progress::Unit;
-use crate::resolve::{Case, Method, Options, Prefer, Resolver, Stream};
-use crate::store::SenseKey;
-use crate::{Error, KnowledgeBase, Progress, Result};
+use crate::resolve::candidate_set::CandidateSet;
+use crate::resolve::{Method, Options, Prefer, Resolver, Stream};
+use crate::store::{self, SenseKey};
+use crate::{Error, KnowledgeBase, Progress, Result, lookup};
 pub(crate) use report::{html, tables};
 pub(crate) use scores::Scores;
-use scores::{Judged, Tally};
+use scores::{Outcome, Tally};
 
 const BATCH_RECORDS: usize = 512;
 
@@ -23,7 +24,7 @@ const BATCH_RECORDS: usize = 512;
 const ALL_LANGUAGES: &str = "all";
 
 /// Which links to score.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Links {
     /// Every link that has a target
     #[default]
@@ -52,10 +53,11 @@ impl Evaluation {
     pub(crate) fn run(
         &self,
         resolver: &mut Resolver,
-        (mut records, total): (impl Iterator<Item = Result<Record>>, u64),
+        mut records: impl Iterator<Item = Result<Record>>,
+        total: u64,
         progress: &Progress,
     ) -> Result<Vec<Scores>> {
-        let every = self.methods.is_empty() && resolver.has_centroids()?;
+        let every = self.methods.is_empty() && store::has_centroids(resolver.kb())?;
         let is_wanted = |method: &Method| every || *method == Method::Prior || self.methods.contains(method);
         let methods: Vec<Method> = Method::ALL.into_iter().filter(is_wanted).collect();
         let mut stream = resolver.stream_for(&self.options, methods.clone())?;
@@ -73,27 +75,27 @@ impl Evaluation {
             batch.retain(|record| {
                 self.lang.as_ref().is_none_or(|lang| *lang == record.lang) && self.has_room(taken.get(&record.lang))
             });
-            let mut cases = stream.cases(&batch)?;
+            let mut sets = stream.sets(&batch)?;
             let mut right_senses = Vec::new();
-            for (record, cases) in batch.iter().zip(&mut cases) {
+            for (record, sets) in batch.iter().zip(&mut sets) {
                 let taken = taken.entry(record.lang.clone()).or_default();
-                for (link, case) in record.sentence.links.iter().zip(cases) {
+                for (link, set) in record.sentence.links.iter().zip(sets) {
                     let right = right_sense(stream.kb(), &record.lang, link)?;
-                    case.ignored = !self.has_room(Some(taken)) || !self.takes(stream.kb(), link, case, right)?;
-                    *taken += u64::from(!case.ignored);
+                    set.ignored = !self.has_room(Some(taken)) || !self.takes(stream.kb(), link, set, right)?;
+                    *taken += u64::from(!set.ignored);
                     right_senses.push((&record.lang, right));
                 }
             }
-            stream.read(&batch, &mut cases)?;
-            for (case, (lang, right)) in cases.iter().flatten().zip(right_senses).filter(|(case, _)| !case.ignored) {
+            stream.read(&batch, &mut sets)?;
+            for (set, (lang, right)) in sets.iter().flatten().zip(right_senses).filter(|(set, _)| !set.ignored) {
                 for &method in &methods {
-                    let judged = self.judge(&stream, case, method, right)?;
+                    let outcome = self.outcome(&stream, set, method, right)?;
                     for lang in [lang, ALL_LANGUAGES] {
-                        tallies.entry((lang.to_owned(), method)).or_default().add(&judged);
+                        tallies.entry((lang.to_owned(), method)).or_default().add(&outcome);
                     }
                 }
             }
-            task.advance(arrived);
+            task.advance(arrived)?;
         }
         let several = tallies.len() > 2 * methods.len();
         let scores = tallies.into_iter().filter(|((lang, _), _)| several || lang != ALL_LANGUAGES);
@@ -106,50 +108,46 @@ impl Evaluation {
         self.limit.zip(taken).is_none_or(|(limit, &taken)| taken < limit)
     }
 
-    fn takes(&self, kb: &KnowledgeBase, link: &Link, case: &Case, right: Option<SenseKey>) -> Result<bool> {
+    fn takes(&self, kb: &KnowledgeBase, link: &Link, set: &CandidateSet, right: Option<SenseKey>) -> Result<bool> {
         Ok(match self.links {
             Links::All => link.id.is_some() || !link.target.is_empty(),
-            Links::Ambiguous => right.is_some_and(|right| case.is_ambiguous_with(right)),
-            Links::Described => {
-                kb.select_one("SELECT 1 FROM senses WHERE sense = ? AND described", [right], |_| Ok(()))?.is_some()
-            }
+            Links::Ambiguous => right.is_some_and(|right| set.is_ambiguous_with(right)),
+            Links::Described => right.map_or(Ok(false), |right| store::is_described(kb, right))?,
         })
     }
 
-    fn judge(&self, stream: &Stream, case: &Case, method: Method, right: Option<SenseKey>) -> Result<Judged> {
-        let decide = |prefer| stream.decide(case, &Options { method, prefer, ..self.options.clone() });
+    fn outcome(&self, stream: &Stream, set: &CandidateSet, method: Method, right: Option<SenseKey>) -> Result<Outcome> {
+        let decide = |prefer| stream.decide(set, &Options { method, prefer, ..self.options.clone() });
         let exact = decide(Prefer::Exact)?;
         let broader = decide(Prefer::Broader)?;
         // The prior is the baseline, so nothing is added to it.
         let preferring = self.options.prefer == Prefer::Broader && method != Method::Prior;
-        Ok(Judged::new(case, right, (&exact, &broader), preferring, method))
+        Ok(Outcome::new(set, right, &exact, &broader, preferring, method))
     }
 }
 
 /// The sense that a link names, if the knowledge base has it.
 pub(crate) fn right_sense(kb: &KnowledgeBase, lang: &str, link: &Link) -> Result<Option<SenseKey>> {
     match &link.id {
-        Some(id) => kb.key_of(id),
+        Some(id) => store::key_of(kb, id),
         None if link.target.is_empty() => Ok(None),
-        None => kb.find(&link.target, Some(lang)),
+        None => lookup::find(kb, &link.target, Some(lang)),
     }
 }
 
 /// The sentences of the pages that `build --holdout` set aside, in order, and their number.
 pub(crate) fn held_out(kb: &KnowledgeBase) -> Result<(impl Iterator<Item = Result<Record>>, u64)> {
-    let total: i64 = kb.sql().query_row("SELECT count(*) FROM held_out", [], |row| row.get(0))?;
+    let total = store::count_held_out(kb)?;
     if total == 0 {
         let remedy = "build it with --holdout 0.2, or give sentence records with --input";
         return Err(Error::input(kb.path(), "it has no held-out pages", remedy));
     }
     let mut last_row = 0_i64;
     let mut next = move || {
-        let query = "SELECT rowid, lang, record FROM held_out WHERE rowid > ? ORDER BY rowid LIMIT 1";
-        let row: Option<(i64, String, String)> = kb.select_one(query, [last_row], |row| row.try_into())?;
-        let Some((row, lang, json)) = row else { return Ok(None) };
+        let Some(store::HeldOut { row, lang, json }) = store::held_out_after(kb, last_row)? else { return Ok(None) };
         last_row = row;
-        let damaged = |_| Error::input(kb.path(), "a held-out sentence is damaged", "build it again");
+        let damaged = |_| Error::damaged(kb.path(), "a held-out sentence is damaged");
         Record::from_json(serde_json::from_str(&json).map_err(damaged)?, Some(&lang)).map(Some)
     };
-    Ok((std::iter::from_fn(move || next().transpose()), total.unsigned_abs()))
+    Ok((std::iter::from_fn(move || next().transpose()), total))
 }

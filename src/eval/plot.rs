@@ -1,7 +1,12 @@
 //! Small SVG plots that need no script.
 
+use std::ops::Range;
+
 use quick_xml::escape::escape;
 
+use crate::svg::{Rect, Svg};
+
+const CENTRED: &str = r#"text-anchor="middle""#;
 const WIDTH: f64 = 360.0;
 const HEIGHT: f64 = 280.0;
 const LEFT: f64 = 48.0;
@@ -41,19 +46,18 @@ impl<'a> Axis<'a> {
 pub(super) struct Plot<'a> {
     across: Axis<'a>,
     up: Axis<'a>,
-    marks: String,
+    marks: Svg,
     series: Vec<&'a str>,
 }
 
 impl<'a> Plot<'a> {
     /// An axis with no name gets no ticks.
     pub(super) fn new(across: Axis<'a>, up: Axis<'a>) -> Self {
-        let mut plot = Self { across, up, marks: String::new(), series: Vec::new() };
+        let mut plot = Self { across, up, marks: Svg::default(), series: Vec::new() };
         for tick in up.ticks() {
             let y = plot.y(tick);
-            let end = LEFT - 5.0;
-            plot.marks += &format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
-            plot.marks += &format!(r#"<text x="{end}" y="{:.1}" text-anchor="end">{tick:.2}</text>"#, y + 4.0);
+            plot.marks.line(&[[LEFT, y], [RIGHT, y]], r#"class="grid""#);
+            plot.marks.text(LEFT - 5.0, y + 4.0, r#"text-anchor="end""#, &format!("{tick:.2}"));
         }
         for tick in across.ticks().filter(|_| !across.name.is_empty()) {
             plot.label(tick, &format!("{tick:.2}"));
@@ -76,50 +80,41 @@ impl<'a> Plot<'a> {
     }
 
     pub(super) fn label(&mut self, at: f64, text: &str) {
-        let x = self.x(at);
-        let y = BOTTOM + 16.0;
-        self.marks += &format!(r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{}</text>"#, escape(text));
+        self.marks.text(self.x(at), BOTTOM + 16.0, CENTRED, text);
     }
 
     pub(super) fn diagonal(&mut self) {
-        self.marks += &format!(r#"<path class="guide" d="M{LEFT} {BOTTOM}L{RIGHT} {TOP}"/>"#);
+        self.marks.line(&[[LEFT, BOTTOM], [RIGHT, TOP]], r#"class="guide""#);
     }
 
     pub(super) fn line(&mut self, series: &'a str, points: impl Iterator<Item = (f64, f64)>) {
         self.enlist(series);
-        let mut path = String::new();
-        let mut dots = String::new();
+        let mut shapes = Svg::default();
+        let mut path = Vec::new();
         for (across, up) in points {
-            let x = self.x(across);
-            let y = self.y(up);
-            path += &format!("{x:.1},{y:.1} ");
-            dots += &format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3"><title>{across:.3}, {up:.3}</title></circle>"#);
+            path.push([self.x(across), self.y(up)]);
+            shapes.dot(self.x(across), self.y(up), &format!("{across:.3}, {up:.3}"));
         }
-        self.marks += &format!(r#"<g class="{series}"><polyline points="{path}"/>{dots}</g>"#);
+        shapes.line(&path, "");
+        self.marks.group(&format!(r#"class="{series}""#), shapes);
     }
 
-    /// A box between two corners.
-    pub(super) fn bar(&mut self, series: &'a str, (left, low): (f64, f64), (right, high): (f64, f64)) {
+    pub(super) fn bar(&mut self, series: &'a str, across: Range<f64>, up: Range<f64>) {
         self.enlist(series);
-        let x = self.x(left);
-        let y = self.y(high);
-        let width = self.x(right) - x;
-        let height = (self.y(low) - y).max(1.0);
-        let shape = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
-        self.marks += &format!(r#"<rect class="{series}" {shape}><title>{series}: {high:.3}</title></rect>"#);
+        let x = self.x(across.start);
+        let y = self.y(up.end);
+        let rect = Rect { x, y, width: self.x(across.end) - x, height: (self.y(up.start) - y).max(1.0) };
+        self.marks.rect(rect, &format!(r#"class="{series}""#), &format!("{series}: {:.3}", up.end));
     }
 
     pub(super) fn figure(self, caption: &str) -> String {
-        let Self { across, up, marks, series } = self;
+        let Self { across, up, mut marks, series } = self;
+        marks.text((LEFT + RIGHT) / 2.0, HEIGHT - 8.0, CENTRED, across.name);
+        let upright = format!(r#"transform="translate(11 {}) rotate(-90)" {CENTRED}"#, (TOP + BOTTOM) / 2.0);
+        marks.text(0.0, 0.0, &upright, up.name);
+        let svg = marks.finish(WIDTH, HEIGHT, "", caption);
         let legend: String =
             series.iter().map(|name| format!(r#"<span><i class="{name}"></i>{name}</span>"#)).collect();
-        let caption = escape(caption);
-        let middle = (LEFT + RIGHT) / 2.0;
-        let half = (TOP + BOTTOM) / 2.0;
-        let base = HEIGHT - 8.0;
-        format!(
-            r#"<figure><figcaption>{caption}</figcaption><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{marks}<text x="{middle}" y="{base}" text-anchor="middle">{}</text><text transform="translate(11 {half}) rotate(-90)" text-anchor="middle">{}</text></svg><p class="legend">{legend}</p></figure>"#,
-            across.name, up.name
-        )
+        format!(r#"<figure><figcaption>{}</figcaption>{svg}<p class="legend">{legend}</p></figure>"#, escape(caption))
     }
 }

@@ -87,9 +87,9 @@ pub(crate) fn tables(scores: &[Scores]) -> Vec<Table> {
 /// A page that stands alone: it has no script and fetches nothing. `subject` says what was measured.
 pub(crate) fn html(subject: &str, scores: &[Scores]) -> String {
     let mut page = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"/>\
+        "<!DOCTYPE html>\n<html lang=\"en\"><kind><meta charset=\"utf-8\"/>\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\
-         <title>Polysense evaluation</title><style>\n{}</style></head>\n<body><h1>Polysense evaluation</h1><p>{}</p>\n\
+         <title>Polysense evaluation</title><style>\n{}</style></kind>\n<body><h1>Polysense evaluation</h1><p>{}</p>\n\
          <p>A link is ambiguous if its alias has two or more senses with at least three links each, the right one \
          among them. It is hard if, besides, the commonest sense is wrong.</p>\n",
         include_str!("report.css"),
@@ -124,7 +124,7 @@ fn accuracy(methods: &[Scores]) -> String {
         for (group, accuracy) in (0_u8..).zip([scores.accuracy, scores.ambiguous_accuracy, scores.hard_accuracy]) {
             let left = f64::from(group) + 0.1 + f64::from(position) * width;
             if let Some(accuracy) = accuracy {
-                plot.bar(scores.method.name(), (left, 0.0), (left + width, accuracy));
+                plot.bar(scores.method.name(), left..left + width, 0.0..accuracy);
             }
         }
     }
@@ -149,7 +149,7 @@ fn quartiles(distances: &Distances) -> String {
     let mut plot = Plot::new(Axis { name: "", from: 0.0, to: 2.0 }, up);
     for (series, at, quartiles) in boxes {
         for half in quartiles.iter().flat_map(|quartiles| quartiles.windows(2)) {
-            plot.bar(series, (at - 0.25, half[0]), (at + 0.25, half[1]));
+            plot.bar(series, at - 0.25..at + 0.25, half[0]..half[1]);
         }
         plot.label(at, &format!("{series} senses"));
     }

@@ -2,16 +2,17 @@
 
 use serde::Serialize;
 
-use crate::describe::quantile;
-use crate::resolve::{Case, Method, Verdict};
+use crate::resolve::candidate_set::CandidateSet;
+use crate::resolve::{Decision, Method};
 use crate::store::SenseKey;
+use crate::vector::quantile;
 
 const CONFIDENCE_BINS: usize = 10;
 const THRESHOLDS: usize = 20;
 
 /// How one method did on one link.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Judged {
+pub(super) struct Outcome {
     /// The right sense's place among the candidates.
     place: Option<usize>,
     /// Nothing where there is no candidate.
@@ -25,24 +26,25 @@ pub(super) struct Judged {
     distances: Vec<(f32, bool)>,
 }
 
-impl Judged {
+impl Outcome {
     pub(super) fn new(
-        case: &Case,
+        set: &CandidateSet,
         right: Option<SenseKey>,
-        (exact, broader): (&Verdict, &Verdict),
+        exact: &Decision,
+        broader: &Decision,
         preferring: bool,
         method: Method,
     ) -> Self {
-        let place = |verdict: &Verdict| verdict.ranking.iter().position(|it| Some(it.contender.sense) == right);
-        let verdict = if preferring { broader } else { exact };
-        let measured = verdict.ranking.iter().filter(|_| method == Method::Descriptor);
-        let distances = measured.filter_map(|it| Some((it.contender.distance?.0, Some(it.contender.sense) == right)));
+        let place = |decision: &Decision| decision.ranking.iter().position(|it| Some(it.candidate.sense) == right);
+        let decision = if preferring { broader } else { exact };
+        let measured = decision.ranking.iter().filter(|_| method == Method::Descriptor);
+        let distances = measured.filter_map(|it| Some((it.candidate.distance?.0, Some(it.candidate.sense) == right)));
         Self {
-            place: place(verdict),
-            confidence: verdict.ranking.first().map(|first| first.probability),
-            accepted: verdict.accepted,
-            ambiguous: right.is_some_and(|right| case.is_ambiguous_with(right)),
-            commonest_is_wrong: case.contenders.first().map(|commonest| commonest.sense) != right,
+            place: place(decision),
+            confidence: decision.ranking.first().map(|first| first.probability),
+            accepted: decision.accepted,
+            ambiguous: right.is_some_and(|right| set.is_ambiguous_with(right)),
+            commonest_is_wrong: set.candidates.first().map(|commonest| commonest.sense) != right,
             pooled: (!broader.pooled.is_empty()).then(|| (place(exact) == Some(0), place(broader) == Some(0))),
             distances: distances.collect(),
         }
@@ -108,30 +110,30 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, judged: &Judged) {
-        let right = judged.place == Some(0);
+    pub(super) fn add(&mut self, outcome: &Outcome) {
+        let right = outcome.place == Some(0);
         self.all.add(right);
-        self.recalled.add(judged.place.is_some());
-        self.top_five.add(judged.place.is_some_and(|place| place < 5));
-        if judged.accepted {
+        self.recalled.add(outcome.place.is_some());
+        self.top_five.add(outcome.place.is_some_and(|place| place < 5));
+        if outcome.accepted {
             self.answered.add(right);
         }
-        if let Some(confidence) = judged.confidence {
+        if let Some(confidence) = outcome.confidence {
             self.reliability.add(confidence, right);
         }
-        if judged.ambiguous {
+        if outcome.ambiguous {
             self.ambiguous.add(right);
-            self.ambiguous_reliability.add(judged.confidence.unwrap_or(0.0), right);
-            if judged.commonest_is_wrong {
+            self.ambiguous_reliability.add(outcome.confidence.unwrap_or(0.0), right);
+            if outcome.commonest_is_wrong {
                 self.hard.add(right);
             }
         }
-        if let Some((exact, broader)) = judged.pooled {
+        if let Some((exact, broader)) = outcome.pooled {
             self.broader.pooled += 1;
             self.broader.gained += u64::from(broader && !exact);
             self.broader.lost += u64::from(exact && !broader);
         }
-        self.distances.extend(&judged.distances);
+        self.distances.extend(&outcome.distances);
     }
 
     pub(super) fn scores(self, lang: String, method: Method) -> Scores {
@@ -171,7 +173,7 @@ pub(crate) struct Scores {
     pub(super) hard_accuracy: Option<f64>,
     pub(super) candidate_recall: Option<f64>,
     pub(super) top_5: Option<f64>,
-    /// The share of links that got a sense rather than "none of these".
+    /// The share of links that got a sense rather than NIL.
     pub(super) answered: Option<f64>,
     pub(super) answered_accuracy: Option<f64>,
     pub(super) calibration_error: Option<f64>,
@@ -245,18 +247,18 @@ mod tests {
     #[test]
     fn figures_match_a_worked_example() {
         let mut tally = Tally::default();
-        let judged = |place, confidence, ambiguous, commonest_is_wrong| Judged {
+        let outcome = |place, confidence, ambiguous, commonest_is_wrong| Outcome {
             place,
             confidence,
             accepted: confidence > Some(0.5),
             ambiguous,
             commonest_is_wrong,
-            ..Judged::default()
+            ..Outcome::default()
         };
-        tally.add(&judged(Some(0), Some(1.0), false, false));
-        tally.add(&Judged { pooled: Some((false, true)), ..judged(Some(0), Some(0.75), true, true) });
-        tally.add(&judged(Some(5), Some(0.75), true, false));
-        tally.add(&judged(None, None, false, true));
+        tally.add(&outcome(Some(0), Some(1.0), false, false));
+        tally.add(&Outcome { pooled: Some((false, true)), ..outcome(Some(0), Some(0.75), true, true) });
+        tally.add(&outcome(Some(5), Some(0.75), true, false));
+        tally.add(&outcome(None, None, false, true));
         let scores = tally.scores("en".into(), Method::Combined);
         assert_eq!([scores.links, scores.ambiguous_links, scores.hard_links], [4, 2, 1]);
         assert_eq!([scores.accuracy, scores.ambiguous_accuracy, scores.hard_accuracy], [0.5, 0.5, 1.0].map(Some));

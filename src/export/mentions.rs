@@ -2,23 +2,29 @@
 
 use polysense_sdk::{Link, Sentence};
 
-use super::{Sink, json_line};
+use super::sink::{Sink, json_line};
 use crate::build::WorkData;
 use crate::input::Record;
-use crate::lookup::Token;
-use crate::{Error, KnowledgeBase, Result};
+use crate::lookup::{self, Token};
+use crate::{Error, KnowledgeBase, Result, store};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// How to write the sampled mentions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MentionsFormat {
     /// One sentence record per line
     #[default]
-    #[value(alias = "json", alias = "ndjson")]
     Jsonl,
 }
 
 /// Writes the mentions in one language, or in all. They are read from the build's work directory.
-pub(crate) fn write(kb: &KnowledgeBase, lang: Option<&str>, Format::Jsonl: Format, out: Sink) -> Result<u64> {
-    let spaces = kb.spaces()?;
+pub(super) fn write(
+    kb: &KnowledgeBase,
+    lang: Option<&str>,
+    MentionsFormat::Jsonl: MentionsFormat,
+    out: Sink,
+) -> Result<u64> {
+    let spaces = store::spaces(kb)?;
     if spaces.iter().next().is_none() {
         return Ok(0);
     }
@@ -28,13 +34,13 @@ pub(crate) fn write(kb: &KnowledgeBase, lang: Option<&str>, Format::Jsonl: Forma
         for (mention, reading) in wanted {
             let space = spaces.key_of(&mention.lang);
             let descriptor = reading.descriptor.iter().map(|share| -> Result<Token> {
-                Ok(Token { id: share.id, token: kb.token_text(space, share.id)?, p: share.p })
+                Ok(Token { id: share.id, token: lookup::token_text(kb, space, share.id)?, p: share.p })
             });
             // By way of text, since a JSON value would widen each share to seventeen digits.
             let descriptor = serde_json::to_string(&descriptor.collect::<Result<Vec<_>>>()?)
                 .and_then(|json| serde_json::from_str(&json))
                 .map_err(|error| Error::Output(error.into()))?;
-            let sense = kb.sense_ref(sampled.sense, Some(&mention.lang))?;
+            let sense = lookup::sense_ref(kb, sampled.sense, Some(&mention.lang))?;
             let mut link = Link::new(mention.span, sense.title);
             link.id = Some(sense.id);
             let mut record = Record::new(mention.lang, mention.page, Sentence::new(mention.text, vec![link])).to_json();

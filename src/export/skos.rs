@@ -5,10 +5,10 @@ use std::io::{self, Write};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::Sink;
-use super::ontology::{Edge, quoted};
+use super::edge::{NamedEdge, quoted};
+use super::sink::Sink;
 use crate::store::SenseKey;
-use crate::{Error, KnowledgeBase, Result};
+use crate::{Error, KnowledgeBase, Result, lookup};
 
 pub(super) const START: &str = "\
 @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .
@@ -42,11 +42,11 @@ const LANGUAGE_TAGS: [(&str, &str); 14] = [
 
 /// Writes a sense with its title in `lang`, or in every language if it has none there.
 pub(super) fn concept(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, out: Sink) -> Result<()> {
-    let mut titles = kb.titles_of(sense)?;
+    let mut titles = lookup::titles_of(kb, sense)?;
     if let Some(only) = lang.and_then(|lang| titles.remove_entry(lang)) {
         titles = BTreeMap::from([only]);
     }
-    let id = kb.sense_ref(sense, lang)?.id;
+    let id = lookup::sense_ref(kb, sense, lang)?.id;
     let mut text =
         format!("{} a skos:Concept ; skos:inScheme polysense:ontology ; skos:notation {}", iri(&id), quoted(&id));
     for (lang, title) in &titles {
@@ -55,7 +55,7 @@ pub(super) fn concept(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, o
     writeln!(out, "{text} .").map_err(Error::Output)
 }
 
-pub(super) fn edge(out: &mut dyn Write, edge: &Edge) -> io::Result<()> {
+pub(super) fn edge(out: &mut dyn Write, edge: &NamedEdge) -> io::Result<()> {
     let narrow = iri(&edge.narrow.id);
     let broad = iri(&edge.broad.id);
     writeln!(out, "\n{narrow} skos:broader {broad} .\n{broad} skos:narrower {narrow} .")?;

@@ -4,24 +4,22 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Delimited, Sink, json_line};
-use crate::describe::vector;
-use crate::store::{MAIN_SPACE, SenseKey};
-use crate::{Error, KnowledgeBase, Result};
+use super::sink::{Delimited, Sink, json_line};
+use crate::store::{self, MAIN_SPACE};
+use crate::{Error, KnowledgeBase, Result, lookup, vector};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// How to write the vectors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VectorsFormat {
     /// One JSON object per line
     #[default]
-    #[value(alias = "json", alias = "ndjson")]
     Jsonl,
     /// The text format of word2vec, with ids for words
-    #[value(alias = "w2v", alias = "vec", alias = "txt", alias = "text")]
     Word2vec,
     /// A NumPy matrix of 32-bit floats
     Npy,
     /// The id and title of each of that matrix's rows, tab-separated
-    #[value(alias = "tsv")]
     Labels,
 }
 
@@ -34,35 +32,32 @@ struct Row {
 }
 
 /// Writes the centroids of one language, or those across languages.
-pub(crate) fn write(kb: &KnowledgeBase, lang: Option<&str>, format: Format, out: Sink) -> Result<u64> {
-    let spaces = kb.spaces()?;
+pub(super) fn write(kb: &KnowledgeBase, lang: Option<&str>, format: VectorsFormat, out: Sink) -> Result<u64> {
+    let spaces = store::spaces(kb)?;
     let space = lang.map_or(MAIN_SPACE, |lang| spaces.key_of(lang));
     let dimension = spaces.get(space).map_or(0, |space| space.dimension);
-    let mut select = kb.sql().prepare(
-        "SELECT sense FROM centroids JOIN senses USING (sense)
-         WHERE facet = '' AND space = ?2 AND (lang = ?1 OR (?1 IS NULL AND overall)) ORDER BY id",
-    )?;
-    let senses: Vec<SenseKey> = select.query_map((lang, space), |row| row.get(0))?.collect::<Result<_, _>>()?;
+    let senses = store::senses_with_centroids(kb, space, lang)?;
     let mut rows = senses.iter().map(|&sense| -> Result<Row> {
-        let named = kb.sense_ref(sense, lang)?;
-        let context = kb.mean_context((sense, space), lang, "")?.filter(|context| context.mean.len() == dimension);
-        let context = context.ok_or_else(|| Error::input(kb.path(), "a centroid is damaged", "build it again"))?;
+        let named = lookup::sense_ref(kb, sense, lang)?;
+        let context =
+            store::mean_context(kb, sense.in_space(space), lang, "")?.filter(|context| context.mean.len() == dimension);
+        let context = context.ok_or_else(|| Error::damaged(kb.path(), "a centroid is damaged"))?;
         Ok(Row { id: named.id, title: named.title, mentions: context.mentions, vector: vector::unit(context.mean) })
     });
     match format {
-        Format::Jsonl => rows.try_for_each(|row| json_line(out, &row?))?,
-        Format::Word2vec => {
+        VectorsFormat::Jsonl => rows.try_for_each(|row| json_line(out, &row?))?,
+        VectorsFormat::Word2vec => {
             writeln!(out, "{} {dimension}", senses.len()).map_err(Error::Output)?;
             rows.try_for_each(|row| word2vec_line(out, &row?).map_err(Error::Output))?;
         }
-        Format::Npy => {
+        VectorsFormat::Npy => {
             out.write_all(&npy_header(senses.len(), dimension)).map_err(Error::Output)?;
             for row in rows {
                 let bytes: Vec<u8> = row?.vector.into_iter().flat_map(f32::to_le_bytes).collect();
                 out.write_all(&bytes).map_err(Error::Output)?;
             }
         }
-        Format::Labels => {
+        VectorsFormat::Labels => {
             let mut table = Delimited::new(out, b'\t');
             table.row(&["id", "title"])?;
             rows.try_for_each(|row| row.and_then(|row| table.row(&[&row.id, &row.title])))?;

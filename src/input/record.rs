@@ -16,6 +16,13 @@ const OFFSETS: &str = "`start` and `end` count Unicode code points from 0, and `
 const MARKS: &str = "put [[double brackets]] round each mention";
 
 /// A text with the mentions in it.
+///
+/// ```
+/// let record = polysense::Record::from_marked("en", "She sat on the [[bank]].")?;
+/// assert_eq!(record.sentence.text, "She sat on the bank.");
+/// assert_eq!(record.sentence.links[0].span, 15..19);
+/// # Ok::<(), polysense::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Record {
@@ -177,7 +184,7 @@ fn only_occurrence(surface: &str, text: &str) -> Result<Range<usize>> {
 
 fn in_link(error: Error, number: usize) -> Error {
     match error {
-        Error::Usage { problem, remedy } => Error::usage(format!("link {number}: {problem}"), remedy),
+        Error::Usage { problem, remedy, .. } => Error::usage(format!("link {number}: {problem}"), remedy),
         other => other,
     }
 }

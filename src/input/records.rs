@@ -89,7 +89,7 @@ impl Records {
             }
         };
         record.map(Some).map_err(|error| match error {
-            Error::Usage { problem, remedy } => splitter.error(splitter.line(), problem, remedy),
+            Error::Usage { problem, remedy, .. } => splitter.error(splitter.line(), problem, remedy),
             other => other,
         })
     }

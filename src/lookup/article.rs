@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::descriptor::{descriptor, descriptors_by_language};
+use super::find::locate;
+use super::names::{sense_ref, titles_of};
 use super::{SenseRef, Token, count};
-use crate::store::SenseKey;
+use crate::store::{self, Direction, SenseKey};
 use crate::{KnowledgeBase, Result};
 
 /// A class such as "human" has millions of members, which is no answer to a quick look-up.
@@ -76,54 +79,53 @@ pub struct Link {
     pub score: f32,
 }
 
-impl KnowledgeBase {
-    /// Finds the sense with this id, title or redirect, and gives its titles in the language `to`, or else `lang`.
-    ///
-    /// `Q10` is an id, and `en:Q10` is the English article with that title. Letter case, underscores and Unicode form
-    /// matter only where they tell two titles apart. Without `lang`, a title may be in any language.
-    pub fn article(&self, title_or_id: &str, lang: Option<&str>, to: Option<&str>) -> Result<Option<Article>> {
-        let Some((sense, found_in)) = self.locate(title_or_id, lang)? else { return Ok(None) };
-        let lang = lang.or(found_in.as_deref());
-        let shown_in = to.or(lang);
-        let SenseRef { id, title } = self.sense_ref(sense, shown_in)?;
-        let titles = self.titles_of(sense)?;
-        let mentions = self.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
-        let below = "SELECT narrow, score FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?";
-        let children = self.select_all(below, (sense, MAX_NARROWER), |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(Some(Article {
-            id,
-            title: to.is_none_or(|to| titles.contains_key(to)).then_some(title),
-            mentions: mentions.unwrap_or(0),
-            titles,
-            aliases: self.aliases_of(sense)?,
-            descriptor: self.descriptor(sense, lang)?,
-            descriptors: self.descriptors_by_language(sense, LEADING_TOKENS)?,
-            examples: self.examples_of(sense)?,
-            broader: self.links(self.parents(sense)?, shown_in)?,
-            narrower: self.links(children, shown_in)?,
-        }))
-    }
+pub(super) fn article(
+    kb: &KnowledgeBase,
+    title_or_id: &str,
+    lang: Option<&str>,
+    to: Option<&str>,
+) -> Result<Option<Article>> {
+    let Some((sense, found_in)) = locate(kb, title_or_id, lang)? else { return Ok(None) };
+    let lang = lang.or(found_in.as_deref());
+    let shown_in = to.or(lang);
+    let SenseRef { id, title } = sense_ref(kb, sense, shown_in)?;
+    let titles = titles_of(kb, sense)?;
+    let mentions = kb.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
+    let children = store::edges(kb, sense, Direction::Narrower, MAX_NARROWER)?;
+    let children = children.into_iter().map(|edge| (edge.other, edge.score)).collect();
+    Ok(Some(Article {
+        id,
+        title: to.is_none_or(|to| titles.contains_key(to)).then_some(title),
+        mentions: mentions.unwrap_or(0),
+        titles,
+        aliases: aliases_of(kb, sense)?,
+        descriptor: descriptor(kb, sense, lang)?,
+        descriptors: descriptors_by_language(kb, sense, LEADING_TOKENS)?,
+        examples: examples_of(kb, sense)?,
+        broader: links(kb, store::parents(kb, sense)?, shown_in)?,
+        narrower: links(kb, children, shown_in)?,
+    }))
+}
 
-    fn aliases_of(&self, sense: SenseKey) -> Result<BTreeMap<String, Vec<Alias>>> {
-        // The plus keeps the planner from reading a whole language through the primary key.
-        let query = "SELECT lang, text, count FROM aliases WHERE sense = ? AND +lang IN (SELECT lang FROM languages)
+fn aliases_of(kb: &KnowledgeBase, sense: SenseKey) -> Result<BTreeMap<String, Vec<Alias>>> {
+    // The plus keeps the planner from reading a whole language through the primary key.
+    let query = "SELECT lang, text, count FROM aliases WHERE sense = ? AND +lang IN (SELECT lang FROM languages)
                      ORDER BY count DESC, text";
-        let read = |row: &rusqlite::Row| Ok((row.get(0)?, Alias { text: row.get(1)?, count: count(row, 2)? }));
-        self.select_all(query, [sense], read).map(by_language)
-    }
+    let read = |row: &rusqlite::Row| Ok((row.get(0)?, Alias { text: row.get(1)?, count: count(row, 2)? }));
+    kb.select_all(query, [sense], read).map(by_language)
+}
 
-    pub(crate) fn examples_of(&self, sense: SenseKey) -> Result<BTreeMap<String, Vec<Example>>> {
-        let query = r#"SELECT lang, page, text, start, "end" FROM examples WHERE sense = ? ORDER BY lang, position"#;
-        self.select_all(query, [sense], |row| {
-            Ok((row.get(0)?, Example { page: row.get(1)?, text: row.get(2)?, start: row.get(3)?, end: row.get(4)? }))
-        })
-        .map(by_language)
-    }
+pub(crate) fn examples_of(kb: &KnowledgeBase, sense: SenseKey) -> Result<BTreeMap<String, Vec<Example>>> {
+    let query = r#"SELECT lang, page, text, start, "end" FROM examples WHERE sense = ? ORDER BY lang, position"#;
+    kb.select_all(query, [sense], |row| {
+        Ok((row.get(0)?, Example { page: row.get(1)?, text: row.get(2)?, start: row.get(3)?, end: row.get(4)? }))
+    })
+    .map(by_language)
+}
 
-    fn links(&self, scored: Vec<(SenseKey, f32)>, lang: Option<&str>) -> Result<Vec<Link>> {
-        let link = |(sense, score)| self.sense_ref(sense, lang).map(|SenseRef { id, title }| Link { id, title, score });
-        scored.into_iter().map(link).collect()
-    }
+fn links(kb: &KnowledgeBase, scored: Vec<(SenseKey, f32)>, lang: Option<&str>) -> Result<Vec<Link>> {
+    let link = |(sense, score)| sense_ref(kb, sense, lang).map(|SenseRef { id, title }| Link { id, title, score });
+    scored.into_iter().map(link).collect()
 }
 
 fn by_language<T>(rows: Vec<(String, T)>) -> BTreeMap<String, Vec<T>> {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::count;
-use crate::{Error, KnowledgeBase, Result};
+use crate::{Error, KnowledgeBase, Result, store};
 
 /// A knowledge base's size and origin.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -76,37 +76,33 @@ struct Counts {
     aliases: u64,
 }
 
-impl KnowledgeBase {
-    /// Tells what the knowledge base holds, and which files, model and settings made it.
-    pub fn info(&self) -> Result<Info> {
-        let Counts { senses, described, aliases } = self
-            .meta("counts")?
-            .ok_or_else(|| Error::input(self.path(), "its record of `counts` is missing", "build it again"))?;
-        let read = self.select_all("SELECT lang, articles, sentences, mentions FROM languages", [], |row| {
-            Ok((row.get(0)?, Volume { articles: count(row, 1)?, sentences: count(row, 2)?, mentions: count(row, 3)? }))
-        })?;
-        Ok(Info {
-            format_version: self.select_one("PRAGMA user_version", [], |row| row.get(0))?.unwrap_or(0),
-            polysense: self.meta("polysense")?,
-            languages: self.languages()?,
-            senses,
-            described,
-            aliases,
-            read,
-            model: self.meta("model")?.flatten(),
-            dumps: self.sources("dump")?,
-            wikidata: self.sources("wikidata")?,
-            sentences: self.sources("sentences")?,
-            settings: self.meta("settings")?.unwrap_or_default(),
-            stages: self.meta("stages")?.unwrap_or_default(),
-            skipped: self.meta("skipped")?.unwrap_or_default(),
-        })
-    }
+pub(super) fn info(kb: &KnowledgeBase) -> Result<Info> {
+    let Counts { senses, described, aliases } =
+        kb.meta("counts")?.ok_or_else(|| Error::damaged(kb.path(), "its record of `counts` is missing"))?;
+    let read = kb.select_all("SELECT lang, articles, sentences, mentions FROM languages", [], |row| {
+        Ok((row.get(0)?, Volume { articles: count(row, 1)?, sentences: count(row, 2)?, mentions: count(row, 3)? }))
+    })?;
+    Ok(Info {
+        format_version: kb.select_one("PRAGMA user_version", [], |row| row.get(0))?.unwrap_or(0),
+        polysense: kb.meta("polysense")?,
+        languages: store::languages(kb)?,
+        senses,
+        described,
+        aliases,
+        read,
+        model: kb.meta("model")?.flatten(),
+        dumps: sources(kb, "dump")?,
+        wikidata: sources(kb, "wikidata")?,
+        sentences: sources(kb, "sentences")?,
+        settings: kb.meta("settings")?.unwrap_or_default(),
+        stages: kb.meta("stages")?.unwrap_or_default(),
+        skipped: kb.meta("skipped")?.unwrap_or_default(),
+    })
+}
 
-    fn sources(&self, kind: &str) -> Result<Vec<Source>> {
-        let query = "SELECT path, lang, bytes, fingerprint FROM sources WHERE kind = ? ORDER BY rowid";
-        self.select_all(query, [kind], |row| {
-            Ok(Source { path: row.get(0)?, lang: row.get(1)?, bytes: count(row, 2)?, fingerprint: row.get(3)? })
-        })
-    }
+fn sources(kb: &KnowledgeBase, kind: &str) -> Result<Vec<Source>> {
+    let query = "SELECT path, lang, bytes, fingerprint FROM sources WHERE kind = ? ORDER BY rowid";
+    kb.select_all(query, [kind], |row| {
+        Ok(Source { path: row.get(0)?, lang: row.get(1)?, bytes: count(row, 2)?, fingerprint: row.get(3)? })
+    })
 }

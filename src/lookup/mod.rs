@@ -7,44 +7,62 @@ mod article;
 mod descriptor;
 mod find;
 mod info;
-mod languages;
+mod inventory;
 mod names;
 mod near;
 mod search;
 mod senses;
 mod suggest;
 
-pub use article::{Alias, Article, Example, Link};
-pub use descriptor::Token;
-pub use info::{Info, Source, Volume};
-pub use names::SenseRef;
-pub use search::Completion;
-pub use senses::Sense;
-pub(crate) use suggest::Miss;
-
-use rusqlite::{OptionalExtension, Params, Row};
+use rusqlite::Row;
 
 use crate::{KnowledgeBase, Result};
+pub(crate) use article::examples_of;
+pub use article::{Alias, Article, Example, Link};
+pub use descriptor::Token;
+pub(crate) use descriptor::{descriptor, token_text};
+pub(crate) use find::{find, locate};
+pub use info::{Info, Source, Volume};
+pub(crate) use inventory::{InventoryRow, for_each_alias};
+pub use names::SenseRef;
+pub(crate) use names::{sense_ref, titles_of};
+pub use search::Completion;
+pub(crate) use search::{common_words, completion};
+pub use senses::Sense;
+pub(crate) use senses::sense_counts;
+pub(crate) use suggest::{Miss, missing_article, missing_language, missing_word};
 
 impl KnowledgeBase {
-    pub(crate) fn select_all<T, C: FromIterator<T>>(
-        &self,
-        query: &str,
-        params: impl Params,
-        read: impl FnMut(&Row) -> rusqlite::Result<T>,
-    ) -> Result<C> {
-        let rows = self.sql().prepare_cached(query).and_then(|mut select| select.query_map(params, read)?.collect());
-        rows.map_err(|error| crate::Error::from(error).in_database(self.path()))
+    /// Lists what `word` can mean in `lang`, most frequent first.
+    ///
+    /// Letter case, underscores and Unicode form do not matter. Titles and redirects count as words.
+    pub fn senses(&self, word: &str, lang: &str) -> Result<Vec<Sense>> {
+        senses::senses(self, word, lang)
     }
 
-    pub(crate) fn select_one<T>(
-        &self,
-        query: &str,
-        params: impl Params,
-        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
-    ) -> Result<Option<T>> {
-        let row = self.sql().prepare_cached(query).and_then(|mut select| select.query_row(params, read).optional());
-        row.map_err(|error| crate::Error::from(error).in_database(self.path()))
+    /// Finds the sense with this id, title or redirect, and gives its titles in the language `to`, or else `lang`.
+    ///
+    /// `Q10` is an id, and `en:Q10` is the English article with that title. Letter case, underscores and Unicode form
+    /// matter only where they tell two titles apart. Without `lang`, a title may be in any language.
+    pub fn article(&self, title_or_id: &str, lang: Option<&str>, to: Option<&str>) -> Result<Option<Article>> {
+        article::article(self, title_or_id, lang, to)
+    }
+
+    /// Lists up to `limit` words that start with `prefix`: the word itself, and then the most linked ones.
+    ///
+    /// Without `lang`, it searches the languages that were read, and the titles of the others if those give too few.
+    pub fn search(&self, prefix: &str, lang: Option<&str>, limit: usize) -> Result<Vec<Completion>> {
+        search::search(self, prefix, lang, limit)
+    }
+
+    /// Lists a few words that differ from `word` by accents or a typing slip, or else that start with it.
+    pub fn suggestions(&self, word: &str, lang: Option<&str>) -> Result<Vec<Completion>> {
+        suggest::suggestions(self, word, lang)
+    }
+
+    /// Tells what the knowledge base holds, and which files, model and settings made it.
+    pub fn info(&self) -> Result<Info> {
+        info::info(self)
     }
 }
 

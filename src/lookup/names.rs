@@ -17,16 +17,10 @@ pub struct SenseRef {
     pub title: String,
 }
 
-impl KnowledgeBase {
-    /// The sense with exactly this id.
-    pub(crate) fn key_of(&self, id: &str) -> Result<Option<SenseKey>> {
-        self.select_one("SELECT sense FROM senses WHERE id = ?", [id], |row| row.get(0))
-    }
-
-    /// Names a sense in `lang` if it has a title there. Otherwise English serves, as the language that most readers
-    /// share, unless another was read and English was not.
-    pub(crate) fn sense_ref(&self, sense: SenseKey, lang: Option<&str>) -> Result<SenseRef> {
-        let query = "SELECT id, coalesce(
+/// Names a sense in `lang` if it has a title there. Otherwise English serves, as the language that most readers
+/// share, unless another was read and English was not.
+pub(crate) fn sense_ref(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>) -> Result<SenseRef> {
+    let query = "SELECT id, coalesce(
                        (SELECT title FROM titles WHERE sense = ?1 AND lang = ?2),
                        (SELECT title FROM titles WHERE sense = ?1 AND lang = 'en'
                           AND EXISTS (SELECT 1 FROM languages WHERE lang = 'en')),
@@ -34,12 +28,11 @@ impl KnowledgeBase {
                           ORDER BY mentions DESC, seen DESC, lang <> 'en', lang LIMIT 1),
                        id)
                      FROM senses WHERE sense = ?1";
-        self.select_one(query, (sense, lang), |row| Ok(SenseRef { id: row.get(0)?, title: row.get(1)? }))?
-            .ok_or_else(|| Error::input(self.path(), format!("its sense {sense} is missing"), "build it again"))
-    }
+    kb.select_one(query, (sense, lang), |row| Ok(SenseRef { id: row.get(0)?, title: row.get(1)? }))?
+        .ok_or_else(|| Error::damaged(kb.path(), format!("its sense {} is missing", sense.0)))
+}
 
-    /// Maps each language to the sense's title there.
-    pub(crate) fn titles_of(&self, sense: SenseKey) -> Result<BTreeMap<String, String>> {
-        self.select_all("SELECT lang, title FROM titles WHERE sense = ?", [sense], |row| Ok((row.get(0)?, row.get(1)?)))
-    }
+/// Maps each language to the sense's title there.
+pub(crate) fn titles_of(kb: &KnowledgeBase, sense: SenseKey) -> Result<BTreeMap<String, String>> {
+    kb.select_all("SELECT lang, title FROM titles WHERE sense = ?", [sense], |row| Ok((row.get(0)?, row.get(1)?)))
 }

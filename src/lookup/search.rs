@@ -7,9 +7,11 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
+use super::names::sense_ref;
+use super::senses::sense_counts;
 use super::{SenseRef, count};
 use crate::fold::fold;
-use crate::{KnowledgeBase, Result};
+use crate::{KnowledgeBase, Result, store};
 
 /// The most rows that one query reads.
 const ROWS: u32 = 400;
@@ -44,85 +46,80 @@ struct Hit {
     count: u64,
 }
 
-impl KnowledgeBase {
-    /// Lists up to `limit` words that start with `prefix`: the word itself, and then the most linked ones.
-    ///
-    /// Without `lang`, it searches the languages that were read, and the titles of the others if those give too few.
-    pub fn search(&self, prefix: &str, lang: Option<&str>, limit: usize) -> Result<Vec<Completion>> {
-        let prefix = fold(prefix);
-        if prefix.is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut hits = Vec::new();
-        for lang in self.languages_or(lang)? {
-            hits.extend(self.most_linked(&prefix, &lang, limit)?);
-        }
-        if lang.is_none() && hits.len() < limit {
-            // Many editions share a title, and one of them is enough.
-            for lang in self.title_only_languages()? {
-                for hit in self.in_key_order(&prefix, &lang, limit.min(ROWS as usize) as u32)? {
-                    let has_room = hits.len() < limit || hit.key == prefix;
-                    if has_room && hits.iter().all(|known| known.key != hit.key) {
-                        hits.push(hit);
-                    }
+pub(super) fn search(kb: &KnowledgeBase, prefix: &str, lang: Option<&str>, limit: usize) -> Result<Vec<Completion>> {
+    let prefix = fold(prefix);
+    if prefix.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut hits = Vec::new();
+    for lang in store::languages_or(kb, lang)? {
+        hits.extend(most_linked(kb, &prefix, &lang, limit)?);
+    }
+    if lang.is_none() && hits.len() < limit {
+        // Many editions share a title, and one of them is enough.
+        for lang in store::title_only_languages(kb)? {
+            for hit in in_key_order(kb, &prefix, &lang, limit.min(ROWS as usize) as u32)? {
+                let has_room = hits.len() < limit || hit.key == prefix;
+                if has_room && hits.iter().all(|known| known.key != hit.key) {
+                    hits.push(hit);
                 }
             }
         }
-        let rank = |hit: &Hit| (hit.key != prefix, Reverse(hit.count), hit.key.len());
-        hits.sort_by_key(rank);
-        // So far a word has the count of one of its aliases. With all of them it may rise, so a few spares are kept.
-        hits.truncate(limit.saturating_add(SPARES));
-        for hit in &mut hits {
-            let query = "SELECT sum(count) FROM aliases WHERE lang = ? AND key = ?";
-            hit.count = self.select_one(query, (&hit.lang, &hit.key), |row| count(row, 0))?.unwrap_or(0);
-        }
-        hits.sort_by_key(rank);
-        hits.iter().take(limit).filter_map(|hit| self.completion(&hit.key, &hit.lang).transpose()).collect()
     }
-
-    /// Up to `limit` of a language's most linked words, folded.
-    pub(crate) fn common_words(&self, lang: &str, limit: usize) -> Result<Vec<String>> {
-        let mut hits = self.most_linked("", lang, limit)?;
-        hits.sort_by_key(|hit| Reverse(hit.count));
-        Ok(hits.into_iter().take(limit).map(|hit| hit.key).collect())
+    let rank = |hit: &Hit| (hit.key != prefix, Reverse(hit.count), hit.key.len());
+    hits.sort_by_key(rank);
+    // So far a word has the count of one of its aliases. With all of them it may rise, so a few spares are kept.
+    hits.truncate(limit.saturating_add(SPARES));
+    for hit in &mut hits {
+        let query = "SELECT sum(count) FROM aliases WHERE lang = ? AND key = ?";
+        hit.count = kb.select_one(query, (&hit.lang, &hit.key), |row| count(row, 0))?.unwrap_or(0);
     }
+    hits.sort_by_key(rank);
+    hits.iter().take(limit).filter_map(|hit| completion(kb, &hit.key, &hit.lang).transpose()).collect()
+}
 
-    /// At least the `limit` most linked words with this prefix, each once.
-    fn most_linked(&self, prefix: &str, lang: &str, limit: usize) -> Result<Vec<Hit>> {
-        let top: Option<u32> = self.select_one(TOP_MAGNITUDE, [lang], |row| row.get(0))?.flatten();
-        let mut hits = self.in_key_order(prefix, lang, 1)?;
-        if hits.is_empty() {
+/// Up to `limit` of a language's most linked words, folded.
+pub(crate) fn common_words(kb: &KnowledgeBase, lang: &str, limit: usize) -> Result<Vec<String>> {
+    let mut hits = most_linked(kb, "", lang, limit)?;
+    hits.sort_by_key(|hit| Reverse(hit.count));
+    Ok(hits.into_iter().take(limit).map(|hit| hit.key).collect())
+}
+
+/// At least the `limit` most linked words with this prefix, each once.
+fn most_linked(kb: &KnowledgeBase, prefix: &str, lang: &str, limit: usize) -> Result<Vec<Hit>> {
+    let top: Option<u32> = kb.select_one(TOP_MAGNITUDE, [lang], |row| row.get(0))?.flatten();
+    let mut hits = in_key_order(kb, prefix, lang, 1)?;
+    if hits.is_empty() {
+        return Ok(hits);
+    }
+    for digits in (1..=top.unwrap_or(0)).rev() {
+        let params = (lang, digits, prefix, past(prefix), ROWS);
+        merge(&mut hits, kb.select_all(OF_MAGNITUDE, params, |row| hit(lang, row))?);
+        if hits.len() > limit {
             return Ok(hits);
         }
-        for digits in (1..=top.unwrap_or(0)).rev() {
-            let params = (lang, digits, prefix, past(prefix), ROWS);
-            merge(&mut hits, self.select_all(OF_MAGNITUDE, params, |row| hit(lang, row))?);
-            if hits.len() > limit {
-                return Ok(hits);
-            }
-        }
-        merge(&mut hits, self.in_key_order(prefix, lang, ROWS)?);
-        Ok(hits)
     }
+    merge(&mut hits, in_key_order(kb, prefix, lang, ROWS)?);
+    Ok(hits)
+}
 
-    fn in_key_order(&self, prefix: &str, lang: &str, rows: u32) -> Result<Vec<Hit>> {
-        self.select_all(IN_KEY_ORDER, (lang, prefix, past(prefix), rows), |row| hit(lang, row))
-    }
+fn in_key_order(kb: &KnowledgeBase, prefix: &str, lang: &str, rows: u32) -> Result<Vec<Hit>> {
+    kb.select_all(IN_KEY_ORDER, (lang, prefix, past(prefix), rows), |row| hit(lang, row))
+}
 
-    /// Describes a folded word, if `lang` has it.
-    pub(crate) fn completion(&self, key: &str, lang: &str) -> Result<Option<Completion>> {
-        let senses = self.sense_counts(key, lang)?;
-        let query = "SELECT text FROM aliases WHERE lang = ? AND key = ? ORDER BY count DESC, text LIMIT 1";
-        let text = self.select_one(query, (lang, key), |row| row.get(0))?;
-        let (Some(text), Some(&(first, _))) = (text, senses.first()) else { return Ok(None) };
-        Ok(Some(Completion {
-            text,
-            lang: lang.to_owned(),
-            count: senses.iter().map(|(_, count)| count).sum(),
-            senses: senses.len(),
-            sense: self.sense_ref(first, Some(lang))?,
-        }))
-    }
+/// Describes a folded word, if `lang` has it.
+pub(crate) fn completion(kb: &KnowledgeBase, key: &str, lang: &str) -> Result<Option<Completion>> {
+    let senses = sense_counts(kb, key, lang)?;
+    let query = "SELECT text FROM aliases WHERE lang = ? AND key = ? ORDER BY count DESC, text LIMIT 1";
+    let text = kb.select_one(query, (lang, key), |row| row.get(0))?;
+    let (Some(text), Some(&(first, _))) = (text, senses.first()) else { return Ok(None) };
+    Ok(Some(Completion {
+        text,
+        lang: lang.to_owned(),
+        count: senses.iter().map(|(_, count)| count).sum(),
+        senses: senses.len(),
+        sense: sense_ref(kb, first, Some(lang))?,
+    }))
 }
 
 fn hit(lang: &str, row: &rusqlite::Row) -> rusqlite::Result<Hit> {

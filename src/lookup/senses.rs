@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::descriptor::descriptor;
+use super::names::{sense_ref, titles_of};
 use super::{SenseRef, Token};
 use crate::fold::fold;
 use crate::store::{SenseKey, origin};
@@ -27,27 +29,22 @@ pub struct Sense {
     pub titles: BTreeMap<String, String>,
 }
 
-impl KnowledgeBase {
-    /// Lists what `word` can mean in `lang`, most frequent first.
-    ///
-    /// Letter case, underscores and Unicode form do not matter. Titles and redirects count as words.
-    pub fn senses(&self, word: &str, lang: &str) -> Result<Vec<Sense>> {
-        let counted = self.sense_counts(&fold(word), lang)?;
-        let total: u64 = counted.iter().map(|(_, count)| count).sum();
-        let describe = |&(sense, count): &(SenseKey, u64)| {
-            let SenseRef { id, title } = self.sense_ref(sense, Some(lang))?;
-            let prior = if total == 0 { 1.0 / counted.len() as f64 } else { count as f64 / total as f64 };
-            let descriptor = self.descriptor(sense, Some(lang))?;
-            Ok(Sense { id, title, count, prior, descriptor, titles: self.titles_of(sense)? })
-        };
-        counted.iter().map(describe).collect()
-    }
+pub(super) fn senses(kb: &KnowledgeBase, word: &str, lang: &str) -> Result<Vec<Sense>> {
+    let counted = sense_counts(kb, &fold(word), lang)?;
+    let total: u64 = counted.iter().map(|(_, count)| count).sum();
+    let describe = |&(sense, count): &(SenseKey, u64)| {
+        let SenseRef { id, title } = sense_ref(kb, sense, Some(lang))?;
+        let prior = if total == 0 { 1.0 / counted.len() as f64 } else { count as f64 / total as f64 };
+        let descriptor = descriptor(kb, sense, Some(lang))?;
+        Ok(Sense { id, title, count, prior, descriptor, titles: titles_of(kb, sense)? })
+    };
+    counted.iter().map(describe).collect()
+}
 
-    /// The senses of a folded word with their counts, most frequent first.
-    pub(crate) fn sense_counts(&self, key: &str, lang: &str) -> Result<Vec<(SenseKey, u64)>> {
-        let query = "SELECT sense, sum(count) AS links FROM aliases JOIN senses USING (sense)
+/// The senses of a folded word with their counts, most frequent first.
+pub(crate) fn sense_counts(kb: &KnowledgeBase, key: &str, lang: &str) -> Result<Vec<(SenseKey, u64)>> {
+    let query = "SELECT sense, sum(count) AS links FROM aliases JOIN senses USING (sense)
                      WHERE lang = ? AND key = ?
                      GROUP BY sense ORDER BY links DESC, max(origin & ?) DESC, mentions DESC, id";
-        self.select_all(query, (lang, key, origin::TITLE), |row| Ok((row.get(0)?, super::count(row, 1)?)))
-    }
+    kb.select_all(query, (lang, key, origin::TITLE), |row| Ok((row.get(0)?, super::count(row, 1)?)))
 }

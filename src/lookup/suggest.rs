@@ -4,10 +4,13 @@ use std::cmp::Reverse;
 use std::fmt;
 
 use super::Completion;
-use super::find::is_item_id;
+use super::find::{is_item_id, split_language};
+use super::names::sense_ref;
 use super::near::{Pattern, SEEKS};
+use super::search::completion;
+use super::senses::sense_counts;
 use crate::fold::{fold, without_qualifier};
-use crate::{KnowledgeBase, Result};
+use crate::{KnowledgeBase, Result, store};
 
 const MAX_SUGGESTIONS: usize = 5;
 
@@ -32,108 +35,104 @@ impl fmt::Display for Miss {
     }
 }
 
-impl KnowledgeBase {
-    /// Lists a few words that differ from `word` by accents or a typing slip, or else that start with it.
-    pub fn suggestions(&self, word: &str, lang: Option<&str>) -> Result<Vec<Completion>> {
-        let key = fold(word);
-        let languages = self.languages_or(lang)?;
-        let mut seeks = SEEKS;
-        let mut near = Vec::new();
-        for pattern in Pattern::all(&key) {
-            for lang in &languages {
-                let query = "SELECT key FROM aliases WHERE lang = ? AND key >= ? LIMIT 1";
-                let seek = |from: &str| self.select_one(query, (lang, from), |row| row.get(0));
-                for found in pattern.matches(&mut seeks, seek)?.iter().filter(|found| **found != key) {
-                    near.extend(self.completion(found, lang)?);
-                }
-            }
-            if !near.is_empty() {
-                near.sort_by_key(|word| Reverse(word.count));
-                near.truncate(MAX_SUGGESTIONS);
-                return Ok(near);
+pub(super) fn suggestions(kb: &KnowledgeBase, word: &str, lang: Option<&str>) -> Result<Vec<Completion>> {
+    let key = fold(word);
+    let languages = store::languages_or(kb, lang)?;
+    let mut seeks = SEEKS;
+    let mut near = Vec::new();
+    for pattern in Pattern::all(&key) {
+        for lang in &languages {
+            let seek = |from: &str| store::key_at_or_after(kb, lang, from);
+            for found in pattern.matches(&mut seeks, seek)?.iter().filter(|found| **found != key) {
+                near.extend(completion(kb, found, lang)?);
             }
         }
-        self.search(word, lang, MAX_SUGGESTIONS)
+        if !near.is_empty() {
+            near.sort_by_key(|word| Reverse(word.count));
+            near.truncate(MAX_SUGGESTIONS);
+            return Ok(near);
+        }
     }
+    kb.search(word, lang, MAX_SUGGESTIONS)
+}
 
-    /// Explains why [`Self::senses`] gave nothing.
-    pub(crate) fn missing_word(&self, word: &str, lang: &str) -> Result<Miss> {
-        if let Some(miss) = self.missing_language(Some(lang))? {
-            return Ok(miss);
-        }
-        let problem = format!("no senses of \"{word}\"{}", self.where_sought(word, Some(lang))?);
-        let suggestions = self.suggestions(word, Some(lang))?.into_iter().map(|near| near.text).collect();
-        Ok(Miss { problem, suggestions })
+/// Explains why [`senses`] gave nothing.
+pub(crate) fn missing_word(kb: &KnowledgeBase, word: &str, lang: &str) -> Result<Miss> {
+    if let Some(miss) = missing_language(kb, Some(lang))? {
+        return Ok(miss);
     }
+    let problem = format!("no senses of \"{word}\"{}", where_sought(kb, word, Some(lang))?);
+    let suggestions = kb.suggestions(word, Some(lang))?.into_iter().map(|near| near.text).collect();
+    Ok(Miss { problem, suggestions })
+}
 
-    /// Explains why [`Self::find`] gave nothing. The suggestions are titles.
-    pub(crate) fn missing_article(&self, title_or_id: &str, lang: Option<&str>) -> Result<Miss> {
-        let typed = title_or_id.trim();
-        if is_item_id(typed) {
-            let problem = format!("no sense has the id {typed} (an article with that title is LANG:{typed})");
-            return Ok(Miss { problem, suggestions: Vec::new() });
-        }
-        let prefixed = self.split_language(typed)?;
-        let (lang, title) = prefixed.as_ref().map_or((lang, typed), |(lang, title)| (Some(lang), title));
-        if let Some(miss) = self.missing_language(lang)? {
-            return Ok(miss);
-        }
-        let problem = format!("no article \"{title}\"{}", self.where_sought(title, lang)?);
-        let mut suggestions = self.titles_meant_by(title, lang)?;
-        if suggestions.is_empty() {
-            for near in self.suggestions(title, lang)? {
-                suggestions.extend(self.titles_meant_by(&near.text, Some(&near.lang))?);
-            }
-        }
-        if suggestions.is_empty() {
-            suggestions = self.titles_meant_by(without_qualifier(&title.replace('_', " ")), lang)?;
-        }
-        let mut seen = std::collections::HashSet::new();
-        suggestions.retain(|title| seen.insert(title.clone()));
-        suggestions.truncate(MAX_SUGGESTIONS);
-        Ok(Miss { problem, suggestions })
+/// Explains why [`find`] gave nothing. The suggestions are titles.
+pub(crate) fn missing_article(kb: &KnowledgeBase, title_or_id: &str, lang: Option<&str>) -> Result<Miss> {
+    let typed = title_or_id.trim();
+    if is_item_id(typed) {
+        let problem = format!("no sense has the id {typed} (an article with that title is LANG:{typed})");
+        return Ok(Miss { problem, suggestions: Vec::new() });
     }
+    let prefixed = split_language(kb, typed)?;
+    let (lang, title) = prefixed.as_ref().map_or((lang, typed), |(lang, title)| (Some(lang), title));
+    if let Some(miss) = missing_language(kb, lang)? {
+        return Ok(miss);
+    }
+    let problem = format!("no article \"{title}\"{}", where_sought(kb, title, lang)?);
+    let mut suggestions = titles_meant_by(kb, title, lang)?;
+    if suggestions.is_empty() {
+        for near in kb.suggestions(title, lang)? {
+            suggestions.extend(titles_meant_by(kb, &near.text, Some(&near.lang))?);
+        }
+    }
+    if suggestions.is_empty() {
+        suggestions = titles_meant_by(kb, without_qualifier(&title.replace('_', " ")), lang)?;
+    }
+    let mut seen = std::collections::HashSet::new();
+    suggestions.retain(|title| seen.insert(title.clone()));
+    suggestions.truncate(MAX_SUGGESTIONS);
+    Ok(Miss { problem, suggestions })
+}
 
-    /// Says so if this file has nothing at all in `lang`.
-    pub(crate) fn missing_language(&self, lang: Option<&str>) -> Result<Option<Miss>> {
-        let Some(lang) = lang else { return Ok(None) };
-        let read = self.languages()?;
-        if read.iter().any(|known| known == lang) || self.has_aliases_in(lang)? {
-            return Ok(None);
-        }
-        let problem = format!("language {lang} is not in this knowledge base, which has {}", read.join(", "));
-        Ok(Some(Miss { problem, suggestions: Vec::new() }))
+/// Says so if this file has nothing at all in `lang`.
+pub(crate) fn missing_language(kb: &KnowledgeBase, lang: Option<&str>) -> Result<Option<Miss>> {
+    let Some(lang) = lang else { return Ok(None) };
+    let read = store::languages(kb)?;
+    if read.iter().any(|known| known == lang) || store::has_aliases_in(kb, lang)? {
+        return Ok(None);
     }
+    let problem = format!("language {lang} is not in this knowledge base, which has {}", read.join(", "));
+    Ok(Some(Miss { problem, suggestions: Vec::new() }))
+}
 
-    /// The titles of a word's most frequent senses.
-    fn titles_meant_by(&self, word: &str, lang: Option<&str>) -> Result<Vec<String>> {
-        let mut titles = Vec::new();
-        for lang in self.languages_or(lang)? {
-            for (sense, _) in self.sense_counts(&fold(word), &lang)?.into_iter().take(MAX_SUGGESTIONS) {
-                titles.push(self.sense_ref(sense, Some(&lang))?.title);
-            }
+/// The titles of a word's most frequent senses.
+fn titles_meant_by(kb: &KnowledgeBase, word: &str, lang: Option<&str>) -> Result<Vec<String>> {
+    let mut titles = Vec::new();
+    for lang in store::languages_or(kb, lang)? {
+        for (sense, _) in sense_counts(kb, &fold(word), &lang)?.into_iter().take(MAX_SUGGESTIONS) {
+            titles.push(sense_ref(kb, sense, Some(&lang))?.title);
         }
-        Ok(titles)
     }
+    Ok(titles)
+}
 
-    /// Such as " in de (it is a word in en)".
-    fn where_sought(&self, word: &str, lang: Option<&str>) -> Result<String> {
-        let Some(lang) = lang else { return Ok(String::new()) };
-        let key = fold(word);
-        let read = self.languages()?;
-        let mut remarks = Vec::new();
-        if !read.iter().any(|known| known == lang) {
-            remarks.push(format!("this knowledge base has only titles in {lang}, and read {}", read.join(", ")));
-        }
-        let mut elsewhere = Vec::new();
-        for other in read.iter().filter(|other| *other != lang) {
-            if !self.sense_counts(&key, other)?.is_empty() {
-                elsewhere.push(other.as_str());
-            }
-        }
-        if !elsewhere.is_empty() && self.sense_counts(&key, lang)?.is_empty() {
-            remarks.push(format!("it is known in {}", elsewhere.join(", ")));
-        }
-        Ok(if remarks.is_empty() { format!(" in {lang}") } else { format!(" in {lang} ({})", remarks.join("; ")) })
+/// Such as " in de (it is a word in en)".
+fn where_sought(kb: &KnowledgeBase, word: &str, lang: Option<&str>) -> Result<String> {
+    let Some(lang) = lang else { return Ok(String::new()) };
+    let key = fold(word);
+    let read = store::languages(kb)?;
+    let mut remarks = Vec::new();
+    if !read.iter().any(|known| known == lang) {
+        remarks.push(format!("this knowledge base has only titles in {lang}, and read {}", read.join(", ")));
     }
+    let mut elsewhere = Vec::new();
+    for other in read.iter().filter(|other| *other != lang) {
+        if !sense_counts(kb, &key, other)?.is_empty() {
+            elsewhere.push(other.as_str());
+        }
+    }
+    if !elsewhere.is_empty() && sense_counts(kb, &key, lang)?.is_empty() {
+        remarks.push(format!("it is known in {}", elsewhere.join(", ")));
+    }
+    Ok(if remarks.is_empty() { format!(" in {lang}") } else { format!(" in {lang} ({})", remarks.join("; ")) })
 }

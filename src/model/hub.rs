@@ -2,13 +2,16 @@
 //!
 //! A cached model is used without asking the hub for a newer one, so a knowledge base and its queries keep to one
 //! revision. Files lie directly in their snapshot, as the hub's own client leaves them where it cannot link.
+//!
+//! The `hf-hub` crate would bring a second downloader. Through `download`, a model gets the same resuming, retries,
+//! progress and cancelling as a dump, and a wrong architecture is refused before its weights are fetched.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use polysense_encoder::{Config, FILES};
 
-use crate::{Error, Progress, Result, download, files};
+use crate::{Error, ErrorKind, Progress, Result, download, files};
 
 const HUB: &str = "https://huggingface.co";
 const BRANCH: &str = "main";
@@ -16,6 +19,10 @@ const CONVERT: &str = "load it in Python transformers, and call save_pretrained 
 
 /// `name` is a folder, or a name on the hub such as `FacebookAI/xlm-roberta-base`.
 pub(crate) fn folder(name: &str, progress: &Progress) -> Result<PathBuf> {
+    find_folder(name, progress).map_err(|error| error.of_kind(ErrorKind::Model))
+}
+
+fn find_folder(name: &str, progress: &Progress) -> Result<PathBuf> {
     let path = Path::new(name);
     if path.is_dir() {
         return local(path);

@@ -11,14 +11,14 @@ use polysense_encoder::{Checkpoint, Encoder, Planner, Reader, Tokenizer};
 use polysense_sdk::{Inferrer, Space};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Progress, Result};
+use crate::{Error, ErrorKind, Progress, Result};
 pub(crate) use hub::{folder, hub_file, is_at_hand};
 pub(crate) use polysense_encoder::DEFAULT_PROMPT;
 
 pub(crate) const DEFAULT_MODEL: &str = "FacebookAI/xlm-roberta-base";
 
 /// The arithmetic that the built-in model runs in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Precision {
@@ -82,7 +82,9 @@ fn student_of(choice: &Choice, space: &Space) -> Result<Option<StudentFile>> {
             "this student was made for another model: {} ({}), not {chosen} ({})",
             own.model, own.space, space.id
         );
-        return Err(Error::input(path, problem, "use that model, or train a student for this one"));
+        return Err(
+            Error::input(path, problem, "use that model, or train a student for this one").of_kind(ErrorKind::Model)
+        );
     }
     Ok(Some(file))
 }
@@ -131,7 +133,8 @@ impl Model {
         let Some((path, origin, student)) = &self.student else { return Ok(Arc::new(teacher)) };
         if origin.prompt != prompt {
             let problem = format!("this student was made for another prompt: {:?}, not {prompt:?}", origin.prompt);
-            return Err(Error::input(path, problem, "use that prompt, or train a student for this one"));
+            return Err(Error::input(path, problem, "use that prompt, or train a student for this one")
+                .of_kind(ErrorKind::Model));
         }
         Ok(Arc::new(StudentReader::new(teacher, student.clone())))
     }
@@ -142,7 +145,7 @@ impl From<polysense_encoder::Error> for Error {
         use polysense_encoder::Error::{Io, Model, Text};
         match error {
             Io { action, path, source } => Self::Io { action, path, source },
-            Model { path, problem, remedy } => Self::input(path, problem, remedy),
+            Model { path, problem, remedy } => Self::input(path, problem, remedy).of_kind(ErrorKind::Model),
             Text { problem, remedy } => Self::usage(problem, remedy),
         }
     }

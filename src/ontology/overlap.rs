@@ -2,48 +2,33 @@
 
 use polysense_sdk::TokenStatistic;
 
-use super::{Evidence, rounded};
-use crate::describe::{Centroid, vector};
+use super::rounded;
+use crate::store::{Centroid, Evidence, Overlap};
+use crate::vector;
 
 /// The tokens beyond these hold too little probability to matter.
-pub(super) const LEADING_TOKENS: usize = 24;
+pub(crate) const LEADING_TOKENS: usize = 24;
 
-/// The overlap of a sense with another, measured three ways. Each figure runs from 0 to 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Overlap {
-    /// The cosine of their context centroids.
-    pub(super) context: f32,
-    /// How much of the sense's descriptor lies within the other's.
-    pub(super) covered: f32,
-    /// How much of the other's descriptor lies within the sense's.
-    pub(super) covering: f32,
-    /// The share of the pages that link to the sense that also link to the other, and the reverse. Only a build
-    /// can tell.
-    pub(super) pages: Option<(f32, f32)>,
+/// What two centroids tell, which leaves the pages out.
+pub(crate) fn between(own: &Centroid, other: &Centroid) -> Overlap {
+    Overlap {
+        context: vector::dot(&own.context, &other.context).clamp(0.0, 1.0),
+        covered: coverage(&own.tokens, &other.tokens),
+        covering: coverage(&other.tokens, &own.tokens),
+        pages: None,
+    }
 }
 
-impl Overlap {
-    /// What two centroids tell, which leaves the pages out.
-    pub(super) fn of(own: &Centroid, other: &Centroid) -> Self {
-        Self {
-            context: vector::dot(&own.context, &other.context).clamp(0.0, 1.0),
-            covered: coverage(&own.tokens, &other.tokens),
-            covering: coverage(&other.tokens, &own.tokens),
-            pages: None,
-        }
-    }
+/// High where the two stand in like sentences and are the same kind of thing.
+pub(crate) fn similarity(overlap: &Overlap) -> f32 {
+    let mutual = overlap.covered.min(overlap.covering);
+    0.45 * overlap.context * (1.0 + mutual) + 0.1 * mutual
+}
 
-    /// High where the two stand in like sentences and are the same kind of thing.
-    pub(super) fn similarity(&self) -> f32 {
-        let mutual = self.covered.min(self.covering);
-        0.45 * self.context * (1.0 + mutual) + 0.1 * mutual
-    }
-
-    pub(super) fn evidence(&self) -> Evidence {
-        let mut figures = vec![("context", self.context), ("covered", self.covered), ("covering", self.covering)];
-        figures.extend(self.pages.into_iter().flat_map(|(own, other)| [("pages", own), ("pages_of_other", other)]));
-        figures.into_iter().map(|(kind, figure)| (kind.to_owned(), rounded(figure) as f32)).collect()
-    }
+pub(crate) fn evidence(overlap: &Overlap) -> Evidence {
+    let mut figures = vec![("context", overlap.context), ("covered", overlap.covered), ("covering", overlap.covering)];
+    figures.extend(overlap.pages.into_iter().flat_map(|(own, other)| [("pages", own), ("pages_of_other", other)]));
+    figures.into_iter().map(|(kind, figure)| (kind.to_owned(), rounded(figure) as f32)).collect()
 }
 
 /// The share of one descriptor's probability that stays within a deviation above the other's means.

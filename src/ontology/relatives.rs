@@ -3,16 +3,26 @@
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::{Evidence, rounded};
-use crate::lookup::SenseRef;
-use crate::store::SenseKey;
-use crate::{Error, KnowledgeBase, Result};
+use super::{overlap, rounded, similar};
+use crate::lookup::{self, SenseRef};
+use crate::store::{self, Direction, Edge, Evidence, SenseKey};
+use crate::{KnowledgeBase, Result};
 
 /// A tree stops growing at this many lines, and at this depth, whatever was asked for.
 const MAX_RELATIVES: usize = 100_000;
 const MAX_DEPTH: u32 = 64;
 
 /// Which relatives to list, and how to name them.
+///
+/// ```no_run
+/// let kb = polysense::KnowledgeBase::open("kb.sqlite")?;
+/// let mut query = polysense::ontology::Query::default();
+/// query.depth = 2;
+/// for relative in kb.broader("iPhone 4S", &query)?.map(|tree| tree.relatives).unwrap_or_default() {
+///     println!("{} is above {}", relative.id, relative.of);
+/// }
+/// # Ok::<(), polysense::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Query {
@@ -64,38 +74,22 @@ pub struct Relative {
     pub more: u32,
 }
 
-/// The statements that list and count the edges in one direction.
-struct Direction {
-    list: &'static str,
-    count: &'static str,
-}
-
-const UP: Direction = Direction {
-    list: "SELECT broad, score, evidence FROM edges WHERE narrow = ? ORDER BY score DESC, broad LIMIT ?",
-    count: "SELECT count(*) FROM edges WHERE narrow = ?",
-};
-
-const DOWN: Direction = Direction {
-    list: "SELECT narrow, score, evidence FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?",
-    count: "SELECT count(*) FROM edges WHERE broad = ?",
-};
-
 impl KnowledgeBase {
     /// The tree of senses above the one with this id, title or redirect, if there is such a sense.
     pub fn broader(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
-        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(&UP, sense, id, 1))
+        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(Direction::Broader, sense, id, 1))
     }
 
     /// The tree of senses below the one with this id, title or redirect, if there is such a sense.
     pub fn narrower(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
-        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(&DOWN, sense, id, 1))
+        self.relatives(title_or_id, query, |walk, sense, id| walk.follow(Direction::Narrower, sense, id, 1))
     }
 
     /// The senses that overlap this one most and are neither above nor below it. Only described senses have any.
     pub fn similar(&self, title_or_id: &str, query: &Query) -> Result<Option<Relatives>> {
         self.relatives(title_or_id, query, |walk, sense, id| {
-            for (other, overlap) in self.peers(sense, query.limit.min(MAX_RELATIVES))? {
-                walk.list(other, rounded(overlap.similarity()) as f32, overlap.evidence(), id, 1)?;
+            for (other, overlap) in similar::peers(self, sense, query.limit.min(MAX_RELATIVES))? {
+                walk.list(other, rounded(overlap::similarity(&overlap)) as f32, overlap::evidence(&overlap), id, 1)?;
             }
             Ok(0)
         })
@@ -107,18 +101,12 @@ impl KnowledgeBase {
         query: &Query,
         find: impl FnOnce(&mut Walk, SenseKey, &str) -> Result<u32>,
     ) -> Result<Option<Relatives>> {
-        let Some((key, found_in)) = self.locate(title_or_id, query.lang.as_deref())? else { return Ok(None) };
+        let Some((key, found_in)) = lookup::locate(self, title_or_id, query.lang.as_deref())? else { return Ok(None) };
         let lang = query.to.as_deref().or(query.lang.as_deref()).or(found_in.as_deref());
-        let sense = self.sense_ref(key, lang)?;
+        let sense = lookup::sense_ref(self, key, lang)?;
         let mut walk = Walk { kb: self, query, lang, opened: FxHashSet::default(), relatives: Vec::new() };
         let more = find(&mut walk, key, &sense.id).map_err(|error| error.in_database(self.path()))?;
         Ok(Some(Relatives { sense, relatives: walk.relatives, more }))
-    }
-
-    /// Reads the `evidence` column of `edges`.
-    pub(crate) fn evidence(&self, json: &str) -> Result<Evidence> {
-        serde_json::from_str(json)
-            .map_err(|_| Error::input(self.path(), "an edge's evidence is damaged", "build it again"))
     }
 }
 
@@ -132,20 +120,15 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// Lists a sense's relatives at `depth` and theirs below, and returns how many direct ones it left out.
-    fn follow(&mut self, direction: &Direction, sense: SenseKey, id: &str, depth: u32) -> Result<u32> {
-        let sql = self.kb.sql();
-        let mut left_out: u32 = sql.prepare_cached(direction.count)?.query_row([sense], |row| row.get(0))?;
+    fn follow(&mut self, direction: Direction, sense: SenseKey, id: &str, depth: u32) -> Result<u32> {
+        let mut left_out = store::count_edges(self.kb, sense, direction)?;
         if left_out == 0 || depth > self.query.depth.min(MAX_DEPTH) || !self.opened.insert(sense) {
             return Ok(left_out);
         }
         let limit = self.query.limit.min(MAX_RELATIVES.saturating_sub(self.relatives.len())) as u32;
-        let edges: Vec<(SenseKey, f32, String)> = sql
-            .prepare_cached(direction.list)?
-            .query_map((sense, limit), |row| row.try_into())?
-            .collect::<Result<_, _>>()?;
-        for (other, score, evidence) in edges {
+        for Edge { other, score, evidence } in store::edges(self.kb, sense, direction, limit)? {
             let line = self.relatives.len();
-            let other_id = self.list(other, score, self.kb.evidence(&evidence)?, id, depth)?;
+            let other_id = self.list(other, score, evidence, id, depth)?;
             self.relatives[line].more = self.follow(direction, other, &other_id, depth + 1)?;
             left_out = left_out.saturating_sub(1);
         }
@@ -154,7 +137,7 @@ impl Walk<'_> {
 
     /// Adds a relative, and returns its id.
     fn list(&mut self, sense: SenseKey, score: f32, evidence: Evidence, of: &str, depth: u32) -> Result<String> {
-        let SenseRef { id, title } = self.kb.sense_ref(sense, self.lang)?;
+        let SenseRef { id, title } = lookup::sense_ref(self.kb, sense, self.lang)?;
         self.relatives.push(Relative { id: id.clone(), title, score, evidence, of: of.to_owned(), depth, more: 0 });
         Ok(id)
     }

@@ -121,7 +121,7 @@ impl Pool {
 impl Extractor for Pool {
     fn extract(&self, pages: &[Page]) -> StageResult<Vec<Extraction>> {
         let results: Vec<wire::Extraction> = self.call(&Request::Extract { items: pages })?;
-        crate::stage::contract::count("results", results.len(), "pages", pages.len())?;
+        wire::check_count("results", results.len(), "pages", pages.len())?;
         let in_bytes = |(result, page): (wire::Extraction, &Page)| {
             result.in_bytes().map_err(|fault| format!("in page \"{}\", {fault}", page.title).into())
         };

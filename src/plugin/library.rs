@@ -184,7 +184,7 @@ mod tests {
     use polysense_wikitext::{Site, Templates, WikitextExtractor};
 
     use super::*;
-    use crate::describe::Dbscan;
+
     use crate::plugin::specimens;
 
     fn extractor() -> WikitextExtractor {
@@ -195,6 +195,19 @@ mod tests {
         let checkpoint = Arc::new(Checkpoint::open(folder)?);
         let planner = Planner::new(checkpoint.config(), checkpoint.tokenizer()?.into(), crate::model::DEFAULT_PROMPT)?;
         Ok(Reader::new(Encoder::f32(&checkpoint)?.into(), planner, Space::new("tiny", 64)))
+    }
+
+    struct KeepsFirst;
+
+    impl Describer for KeepsFirst {
+        fn describe(&self, senses: &[Vec<Descriptor>]) -> StageResult<Vec<Description>> {
+            let statistic =
+                |share: &polysense_sdk::TokenShare| polysense_sdk::TokenStatistic::new(share.id, share.p, 0.01);
+            let describe = |descriptors: &Vec<Descriptor>| {
+                Description::new(vec![0], descriptors.iter().take(1).flatten().map(statistic).collect())
+            };
+            Ok(senses.iter().map(describe).collect())
+        }
     }
 
     struct Panicking;
@@ -213,7 +226,7 @@ mod tests {
                 "extract" => Instance::extract(extractor()),
                 "infer" => Instance::infer(reader(&setup.folder)?),
                 _ if setup.lang == "panic" => Instance::describe(Panicking),
-                _ => Instance::describe(Dbscan),
+                _ => Instance::describe(KeepsFirst),
             })
         }
     }
@@ -232,7 +245,7 @@ mod tests {
 
         let senses = <[_; 2]>::from(specimens::senses()).concat();
         let described = behind_the_abi(Kind::Describe, Setup::default()).describe(&senses).unwrap();
-        assert_eq!(described, Dbscan.describe(&senses).unwrap());
+        assert_eq!(described, KeepsFirst.describe(&senses).unwrap());
 
         let folder = tempfile::tempdir().unwrap();
         let mut setup = Setup::default();

@@ -2,11 +2,11 @@
 
 mod collector;
 mod command;
-pub(crate) mod conformance;
+
 mod library;
 mod process;
 pub(crate) mod scaffold;
-mod specimens;
+pub(crate) mod specimens;
 pub(crate) mod torch;
 mod wire;
 
@@ -18,6 +18,7 @@ use polysense_wikitext::Site;
 
 use crate::Progress;
 use crate::config::{Kind, Provider, Section};
+pub(crate) use wire::{check_count, excerpt};
 
 /// A plugin that has been set up. Only the calls of that stage may be made.
 pub(crate) trait Instance: Extractor + Inferrer + Describer {}

@@ -24,14 +24,14 @@ const BROKEN_MARKUP: [&str; 6] = [
     "<!-- [[never closed",
 ];
 
-pub(super) fn pages(lang: &str) -> (Vec<Page>, Vec<Page>) {
+pub(crate) fn pages(lang: &str) -> (Vec<Page>, Vec<Page>) {
     let long = ["A [[long]] page goes on.\n\n".repeat(5000), "[[{{".repeat(2000)];
     let awkward = BROKEN_MARKUP.map(str::to_owned).into_iter().chain(long);
     let ordinary = ARTICLES.map(|(title, text)| Page::new(lang, title, text));
     (ordinary.into(), awkward.map(|text| Page::new(lang, "Awkward", text)).collect())
 }
 
-pub(super) fn passages(lang: &str) -> (Vec<Passage>, Vec<Passage>) {
+pub(crate) fn passages(lang: &str) -> (Vec<Passage>, Vec<Passage>) {
     let passage = |text: &str, surfaces: &[&str]| {
         let mention = |surface: &&str| text.find(surface).map(|start| Mention::new(start..start + surface.len()));
         Passage::new(lang, text, surfaces.iter().filter_map(mention).collect())
@@ -57,7 +57,7 @@ pub(super) fn passages(lang: &str) -> (Vec<Passage>, Vec<Passage>) {
 
 type Sense = Vec<Descriptor>;
 
-pub(super) fn senses() -> (Vec<Sense>, Vec<Sense>) {
+pub(crate) fn senses() -> (Vec<Sense>, Vec<Sense>) {
     let descriptor = |first: u32, p: f32| vec![TokenShare::new(first, p), TokenShare::new(first + 1, 1.0 - p)];
     let cluster =
         |first: u32, count: u16| (0..count).map(move |at| descriptor(first, 0.6 + f32::from(at % 20) / 100.0));

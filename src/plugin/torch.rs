@@ -13,16 +13,6 @@ use super::wire;
 use crate::progress::Unit;
 use crate::{Error, Progress, Result};
 
-/// Checks a device's name, and gives its usual spelling.
-pub(crate) fn device(typed: &str) -> Result<String> {
-    let name = typed.trim().to_lowercase();
-    let is_numbered = name.strip_prefix("cuda:").is_some_and(|number| number.parse::<u8>().is_ok());
-    if is_numbered || ["auto", "cpu", "cuda", "mps"].contains(&name.as_str()) {
-        return Ok(name);
-    }
-    Err(Error::usage(format!("there is no device called \"{typed}\""), "give auto, cpu, cuda, cuda:N or mps"))
-}
-
 pub(crate) fn library() -> Result<PathBuf> {
     installed(&format!("{DLL_PREFIX}polysense_torch{DLL_SUFFIX}"), "a GPU")
 }
@@ -74,7 +64,9 @@ pub(crate) struct Report {
 
 pub(crate) fn fine_tune(job: &FineTuning, progress: &Progress) -> Result<Report> {
     let program = fine_tuner()?;
-    follow(&program, job, progress).map_err(|error| {
+    let report = follow(&program, job, progress);
+    progress.check_cancelled()?;
+    report.map_err(|error| {
         Error::usage(format!("{} failed: {error}", program.display()), "the same command goes on from its last gain")
     })
 }
@@ -100,7 +92,7 @@ fn follow(program: &Path, job: &FineTuning, progress: &Progress) -> StageResult<
             task.finish();
             return Ok(report);
         }
-        task.advance(news.step.saturating_sub(done));
+        task.advance(news.step.saturating_sub(done))?;
         done = news.step;
         if let Some(loss) = news.held_out_loss {
             progress.note(format_args!("step {done}: held-out loss {loss:.4}"));

@@ -6,8 +6,6 @@ use polysense_sdk::{self as sdk, Descriptor, Setup, Space, StageResult, Wanted};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::stage::contract::excerpt;
-
 pub(super) const PROTOCOL: u32 = 1;
 
 /// The line that a command writes first, unasked.
@@ -160,6 +158,19 @@ impl From<Reading> for sdk::Reading {
     fn from(reading: Reading) -> Self {
         Self::new(reading.descriptor, reading.context)
     }
+}
+
+/// The start of a text, quoted for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let start: String = text.chars().take(80).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    format!("\"{start}{}\"", if text.chars().nth(80).is_some() { "…" } else { "" })
+}
+
+pub(crate) fn check_count(results: &str, returned: usize, items: &str, given: usize) -> StageResult<()> {
+    if returned == given {
+        return Ok(());
+    }
+    Err(format!("it returned {returned} {results} for {given} {items}, and must return one for each").into())
 }
 
 #[cfg(test)]

@@ -45,7 +45,7 @@ pub struct Candidate {
     /// Its id and title.
     #[serde(flatten)]
     pub sense: SenseRef,
-    /// The probability that it is right. What a mention's scores leave of 1 goes to "none of these".
+    /// The probability that it is right. What a mention's scores leave of 1 goes to NIL.
     pub score: f32,
     /// The evidence, where it was asked for.
     #[serde(flatten)]

@@ -1,6 +1,6 @@
 //! Answering with the broader of two senses that fit about equally well.
 
-use super::verdict::{Ranked, Verdict};
+use super::decision::{Decision, Ranked};
 use crate::Result;
 use crate::store::SenseKey;
 
@@ -13,53 +13,54 @@ const CLEAR_EVIDENCE: f32 = 1.0;
 /// Where the first candidate lies on one chain with other leading ones, moves the broadest of them to the front
 /// and gives it the probability of all.
 pub(super) fn prefer_broader(
-    verdict: &mut Verdict,
+    decision: &mut Decision,
     ancestors: impl Fn(SenseKey) -> Result<Vec<SenseKey>>,
 ) -> Result<()> {
-    let Some(first) = verdict.ranking.first() else { return Ok(()) };
-    let leading = verdict.ranking.iter().take_while(|other| other.probability >= LEADING * first.probability);
+    let Some(first) = decision.ranking.first() else { return Ok(()) };
+    let leading = decision.ranking.iter().take_while(|other| other.probability >= LEADING * first.probability);
     let leading: Vec<&Ranked> = leading.take(5).collect();
     if leading.len() < 2 {
         return Ok(());
     }
-    let above = leading.iter().map(|ranked| ancestors(ranked.contender.sense)).collect::<Result<Vec<_>>>()?;
+    let above = leading.iter().map(|ranked| ancestors(ranked.candidate.sense)).collect::<Result<Vec<_>>>()?;
     let absorbs = |broad: usize, narrow: usize| {
         let wide = leading[broad];
         let own = leading[narrow];
         let gap = own.evidence - wide.evidence;
-        let named_outright = narrow == 0 && own.contender.named && !wide.contender.named;
+        let named_outright = narrow == 0 && own.candidate.named && !wide.candidate.named;
         // Evidence for a broader runner-up is no reason to keep the narrower in front.
         let separated = if narrow == 0 { gap } else { gap.abs() } >= CLEAR_EVIDENCE;
-        above[narrow].contains(&wide.contender.sense) && !separated && !named_outright
+        above[narrow].contains(&wide.candidate.sense) && !separated && !named_outright
     };
     let broadest = (1..leading.len()).filter(|&other| absorbs(other, 0)).min_by_key(|&other| above[other].len());
     let broadest = broadest.unwrap_or(0);
     let pooled: Vec<usize> = (0..leading.len()).filter(|&other| absorbs(broadest, other)).collect();
 
     let gained: f32 = pooled.iter().map(|&narrow| leading[narrow].probability).sum();
-    verdict.ranking[broadest].probability = (verdict.ranking[broadest].probability + gained).min(1.0);
-    verdict.ranking[..=broadest].rotate_right(1);
-    verdict.pooled = pooled.into_iter().map(|narrow| narrow + usize::from(narrow < broadest)).collect();
+    decision.ranking[broadest].probability = (decision.ranking[broadest].probability + gained).min(1.0);
+    decision.ranking[..=broadest].rotate_right(1);
+    decision.pooled = pooled.into_iter().map(|narrow| narrow + usize::from(narrow < broadest)).collect();
     Ok(())
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::candidate_set::CandidateSense;
     use super::super::candidates::FoundBy;
-    use super::super::case::Contender;
     use super::*;
 
     /// Sense 3 is below 2, which is below 1. Sense 9 stands alone. Candidates are (sense, probability, evidence).
-    fn preferred(candidates: &[(SenseKey, f32, f32)], named: SenseKey) -> (SenseKey, f32, Vec<SenseKey>) {
+    fn preferred(candidates: &[(u32, f32, f32)], named: u32) -> (u32, f32, Vec<u32>) {
         let ranking = candidates.iter().map(|&(sense, probability, evidence)| {
-            let mut contender = Contender::new(sense, FoundBy::Alias);
-            contender.named = sense == named;
-            Ranked { contender, probability, evidence, cues: 0.0 }
+            let mut candidate = CandidateSense::new(SenseKey(sense), FoundBy::Alias);
+            candidate.named = sense == named;
+            Ranked { candidate, probability, evidence, cues: 0.0 }
         });
-        let mut verdict = Verdict { ranking: ranking.collect(), accepted: true, pooled: Vec::new() };
-        prefer_broader(&mut verdict, |sense| Ok((1..sense).filter(|_| sense < 9).collect())).unwrap();
-        let sense = |at: usize| verdict.ranking[at].contender.sense;
-        (sense(0), verdict.ranking[0].probability, verdict.pooled.iter().map(|&at| sense(at)).collect())
+        let mut decision = Decision { ranking: ranking.collect(), accepted: true, pooled: Vec::new() };
+        prefer_broader(&mut decision, |SenseKey(sense)| Ok((1..sense).filter(|_| sense < 9).map(SenseKey).collect()))
+            .unwrap();
+        let sense = |at: usize| decision.ranking[at].candidate.sense.0;
+        (sense(0), decision.ranking[0].probability, decision.pooled.iter().map(|&at| sense(at)).collect())
     }
 
     #[test]

@@ -2,12 +2,12 @@
 
 use std::cell::OnceCell;
 
-use super::forms::{self, Inflections, Kinship};
-use crate::store::{SenseKey, origin};
+use super::forms::{self, FormMatch, Inflections};
+use crate::store::{self, AliasRow};
 use crate::{KnowledgeBase, Result};
 
 /// An alias with fewer links than this may well lack the right sense, so its other forms are asked too.
-pub(super) const WELL_ATTESTED: u32 = 3;
+pub(crate) const WELL_ATTESTED: u32 = 3;
 
 /// The most keys that one guess at a stem looks through.
 const MAX_SCANNED: u32 = 2000;
@@ -20,7 +20,7 @@ const MAX_KEY_BYTES: usize = 1000;
 
 /// How a sense came to be a candidate, surest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum FoundBy {
+pub(crate) enum FoundBy {
     Alias,
     Inflection,
     OtherLanguage,
@@ -29,7 +29,7 @@ pub(super) enum FoundBy {
 }
 
 impl FoundBy {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Alias => "alias",
             Self::Inflection => "inflection",
@@ -40,43 +40,27 @@ impl FoundBy {
     }
 }
 
-/// One spelling of an alias, with one of its senses.
+/// An alias that matched, and how.
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
-    pub(super) found_by: FoundBy,
-    pub(super) text: String,
-    pub(super) count: u32,
-    pub(super) origin: u8,
-    pub(super) sense: SenseKey,
-    /// The sense's title in the alias's language, or nothing.
-    pub(super) title: String,
-    /// Links to the sense under any alias.
-    pub(super) mentions: u32,
-    pub(super) described: bool,
-    /// Whether anything but links tells of the sense.
-    pub(super) attested: bool,
-}
-
-impl Entry {
-    /// Whether the text is the sense's whole name.
-    pub(super) fn is_name(&self) -> bool {
-        self.origin & (origin::TITLE | origin::REDIRECT) != 0
-    }
+pub(crate) struct Entry {
+    pub(crate) found_by: FoundBy,
+    pub(crate) alias: AliasRow,
 }
 
 /// Looks aliases up, and remembers which languages have any.
 #[derive(Debug, Default)]
-pub(super) struct Finder {
+pub(crate) struct CandidateFinder {
     languages: OnceCell<Vec<String>>,
 }
 
-impl Finder {
+impl CandidateFinder {
     /// The entries of a key, or failing that of its likely other forms. `adjust` may change or remove entries
     /// before it is judged whether they suffice.
-    pub(super) fn find(
+    pub(crate) fn find(
         &self,
         kb: &KnowledgeBase,
-        (lang, key): (&str, &str),
+        lang: &str,
+        key: &str,
         adjust: impl Fn(&mut Entry) -> bool,
     ) -> Result<Vec<Entry>> {
         let entries_of = |lang: &str, key: &str, found_by: FoundBy| -> Result<Vec<Entry>> {
@@ -90,16 +74,16 @@ impl Finder {
         };
 
         let mut found = entries_of(lang, key, FoundBy::Alias)?;
-        if found.iter().map(|entry| entry.count).sum::<u32>() >= WELL_ATTESTED || key.len() > MAX_KEY_BYTES {
+        if found.iter().map(|entry| entry.alias.count).sum::<u32>() >= WELL_ATTESTED || key.len() > MAX_KEY_BYTES {
             return Ok(found);
         }
         if found.is_empty() {
             found = first_known(&mut forms::trimmed(key).iter().map(String::as_str))?;
         }
         let unknown = found.is_empty();
-        let relatives = relatives(kb, lang, key)?;
-        let with_kinship = |wanted: Kinship| relatives.iter().filter(move |(_, kinship)| *kinship == wanted);
-        for (form, _) in with_kinship(Kinship::Inflected).take(MAX_FORMS) {
+        let related_forms = related_forms(kb, lang, key)?;
+        let with_match = |wanted: FormMatch| related_forms.iter().filter(move |(_, form_match)| *form_match == wanted);
+        for (form, _) in with_match(FormMatch::Inflected).take(MAX_FORMS) {
             found.extend(entries_of(lang, form, FoundBy::Inflection)?);
         }
         if unknown {
@@ -111,7 +95,7 @@ impl Finder {
             found = first_known(&mut forms::unspaced_parts(key).into_iter())?;
         }
         if found.is_empty() {
-            for (form, _) in with_kinship(Kinship::Similar).take(MAX_FORMS) {
+            for (form, _) in with_match(FormMatch::Similar).take(MAX_FORMS) {
                 found.extend(entries_of(lang, form, FoundBy::Similar)?);
             }
         }
@@ -122,47 +106,27 @@ impl Finder {
         if let Some(languages) = self.languages.get() {
             return Ok(languages);
         }
-        let languages = [kb.languages()?, kb.title_only_languages()?].concat();
+        let languages = [store::languages(kb)?, store::title_only_languages(kb)?].concat();
         Ok(self.languages.get_or_init(|| languages))
     }
 }
 
 pub(super) fn entries(kb: &KnowledgeBase, lang: &str, key: &str, found_by: FoundBy) -> Result<Vec<Entry>> {
-    let query = "SELECT a.text, a.count, a.origin, a.sense, coalesce(t.title, ''), s.mentions, s.described,
-                        coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*'
-                 FROM aliases a JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
-                 WHERE a.lang = ? AND a.key = ?";
-    kb.select_all(query, (lang, key), |row| {
-        Ok(Entry {
-            found_by,
-            text: row.get(0)?,
-            count: row.get(1)?,
-            origin: row.get(2)?,
-            sense: row.get(3)?,
-            title: row.get(4)?,
-            mentions: row.get(5)?,
-            described: row.get(6)?,
-            attested: row.get(7)?,
-        })
-    })
+    Ok(store::aliases_with_key(kb, lang, key)?.into_iter().map(|alias| Entry { found_by, alias }).collect())
 }
 
 /// The other keys of a language that differ from this one only in their endings, closest first.
-pub(super) fn relatives(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<(String, Kinship)>> {
-    let query = "SELECT DISTINCT key FROM aliases
-                 WHERE lang = ?1 AND key >= ?2 AND key < ?2 || char(0x10FFFF) AND abs(length(key) - ?3) <= 3 * ?4
-                   AND length(key) - length(replace(key, ' ', '')) + 1 = ?4
-                 LIMIT ?5";
-    let letters = key.chars().count() as u32;
-    let words = key.split(' ').count() as u32;
+pub(super) fn related_forms(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<(String, FormMatch)>> {
     let inflections = Inflections::new(lang);
     let mut found = Vec::new();
     for stem in forms::stems(key) {
-        let keys: Vec<String> = kb.select_all(query, (lang, stem, letters, words, MAX_SCANNED), |row| row.get(0))?;
+        let keys = store::keys_shaped_like(kb, lang, key, &stem, MAX_SCANNED)?;
         for other in keys.into_iter().filter(|other| other != key) {
-            found.extend(inflections.kinship(key, &other).map(|(kinship, differing)| (differing, other, kinship)));
+            found.extend(
+                inflections.form_match(key, &other).map(|(form_match, differing)| (differing, other, form_match)),
+            );
         }
     }
     found.sort_by(|left, right| (left.0, &left.1).cmp(&(right.0, &right.1)));
-    Ok(found.into_iter().map(|(_, key, kinship)| (key, kinship)).collect())
+    Ok(found.into_iter().map(|(_, key, form_match)| (key, form_match)).collect())
 }

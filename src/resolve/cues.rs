@@ -6,17 +6,15 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
-use rusqlite::params;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::feature::CUES;
 use crate::fold::{boundaries, fold, is_unspaced};
-use crate::store::SenseKey;
-use crate::{KnowledgeBase, Result};
+use crate::store::{CueRow, SenseKey};
 
 /// A hash whose top three bits give its position in [`CUES`]. Cues are stored, so changing how they are made
 /// changes the file format.
-pub(super) type Cue = u32;
+pub(crate) type Cue = u32;
 
 const KIND_SHIFT: u32 = 29;
 const WINDOW_LETTERS: usize = 160;
@@ -60,7 +58,7 @@ fn bag(kind: Kind, words: &[&str]) -> impl Iterator<Item = Cue> {
 
 /// What the earlier sentences of the current page linked.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Trail {
+pub(crate) struct PageHistory {
     page: (String, String),
     folded_title: String,
     links: VecDeque<Cue>,
@@ -68,29 +66,29 @@ pub(super) struct Trail {
 
 /// What stands round one mention.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Surroundings {
+pub(crate) struct LocalContext {
     /// Sorted, without repeats.
-    pub(super) cues: Vec<Cue>,
+    pub(crate) cues: Vec<Cue>,
     /// The page's title and the text on both sides, folded.
-    pub(super) text: String,
+    pub(crate) text: String,
 }
 
-impl Trail {
+impl PageHistory {
     /// Starts a sentence. The trail is kept only while the page stays the same.
-    pub(super) fn enter(&mut self, lang: &str, title: &str) {
+    pub(crate) fn enter(&mut self, lang: &str, title: &str) {
         if title.is_empty() || (lang, title) != (&self.page.0, &self.page.1) {
             *self = Self { page: (lang.into(), title.into()), folded_title: fold(title), links: VecDeque::new() };
         }
     }
 
     /// Ends a sentence, given the keys of its links.
-    pub(super) fn leave(&mut self, keys: &[String]) {
+    pub(crate) fn leave(&mut self, keys: &[String]) {
         self.links.extend(keys.iter().map(|key| cue(Kind::Link, 0, key)));
         self.links.drain(..self.links.len().saturating_sub(NEARBY_LINKS));
     }
 
     /// The surroundings of link number `at`, which has this `span`, among links with these `keys`.
-    pub(super) fn surroundings(&self, text: &str, span: &Range<usize>, keys: &[String], at: usize) -> Surroundings {
+    pub(crate) fn local_context(&self, text: &str, span: &Range<usize>, keys: &[String], at: usize) -> LocalContext {
         let before = &text[..span.start];
         let after = &text[span.end..];
         let before = fold(&before[before.char_indices().nth_back(WINDOW_LETTERS).map_or(0, |(at, _)| at)..]);
@@ -113,34 +111,27 @@ impl Trail {
         cues.extend(&self.links);
         cues.sort_unstable();
         cues.dedup();
-        Surroundings { cues, text: format!("{} {before} {after}", self.folded_title) }
+        LocalContext { cues, text: format!("{} {before} {after}", self.folded_title) }
     }
 }
 
 /// A link that was counted: its sense and its cues.
-pub(super) type Witness = (SenseKey, Vec<Cue>);
+pub(crate) type CuedLink = (SenseKey, Vec<Cue>);
 
 /// How often each cue stood by each sense of one alias.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct CueTable {
-    /// The senses, with how many of their links were counted.
-    senses: Vec<(SenseKey, u32)>,
-    /// Cues that were seen less often were dropped.
-    least: u32,
-    /// Sorted by cue.
-    counts: Vec<u8>,
-}
+pub(crate) struct CueTable(pub(crate) CueRow);
 
 impl CueTable {
-    pub(super) fn count(witnesses: &[Witness]) -> Self {
+    pub(crate) fn count(cued_links: &[CuedLink]) -> Self {
         let mut totals: BTreeMap<SenseKey, u32> = BTreeMap::new();
-        witnesses.iter().for_each(|(sense, _)| *totals.entry(*sense).or_default() += 1);
+        cued_links.iter().for_each(|(sense, _)| *totals.entry(*sense).or_default() += 1);
         let mut senses: Vec<_> = totals.into_iter().collect();
         senses.sort_by_key(|&(_, links)| std::cmp::Reverse(links));
         senses.truncate(usize::from(u8::MAX));
 
         let mut seen: Vec<(Cue, u8)> = Vec::new();
-        for (sense, cues) in witnesses {
+        for (sense, cues) in cued_links {
             if let Some(position) = senses.iter().position(|known| known.0 == *sense) {
                 seen.extend(cues.iter().map(|&cue| (cue, position as u8)));
             }
@@ -157,39 +148,24 @@ impl CueTable {
             counts.push(same[0].1);
             counts.extend(u16::try_from(same.len()).unwrap_or(u16::MAX).to_le_bytes());
         }
-        Self { senses, least, counts }
-    }
-
-    pub(super) fn write(&self, kb: &KnowledgeBase, lang: &str, key: &str) -> Result<()> {
-        let senses = serde_json::json!(self.senses).to_string();
-        let row = params![lang, key, senses, self.least, self.counts];
-        kb.sql().prepare_cached("INSERT INTO cues VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
-        Ok(())
-    }
-
-    pub(super) fn read(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Option<Self>> {
-        kb.select_one("SELECT senses, least, counts FROM cues WHERE lang = ? AND key = ?", (lang, key), |row| {
-            let senses = serde_json::from_str(&row.get::<_, String>(0)?)
-                .map_err(|error| rusqlite::types::FromSqlError::Other(error.into()))?;
-            Ok(Self { senses, least: row.get(1)?, counts: row.get(2)? })
-        })
+        Self(CueRow { senses, min_count: least, counts })
     }
 
     /// For each sense and kind of cue, how much likelier the cues make the sense, in logarithms. Cues of a kind
     /// repeat each other, so their sum is divided by the root of their number. `left_out` is not counted.
-    pub(super) fn weigh(&self, cues: &[Cue], left_out: &[Witness]) -> BTreeMap<SenseKey, [f32; CUES.len()]> {
-        let without = |counts: &mut [f32], witnesses: &mut dyn Iterator<Item = &Witness>| {
-            for (sense, _) in witnesses {
-                if let Some(position) = self.senses.iter().position(|known| known.0 == *sense) {
+    pub(crate) fn weigh(&self, cues: &[Cue], left_out: &[CuedLink]) -> BTreeMap<SenseKey, [f32; CUES.len()]> {
+        let without = |counts: &mut [f32], cued_links: &mut dyn Iterator<Item = &CuedLink>| {
+            for (sense, _) in cued_links {
+                if let Some(position) = self.0.senses.iter().position(|known| known.0 == *sense) {
                     counts[position] = (counts[position] - 1.0).max(0.0);
                 }
             }
         };
-        let mut links: Vec<f32> = self.senses.iter().map(|&(_, links)| links as f32).collect();
+        let mut links: Vec<f32> = self.0.senses.iter().map(|&(_, links)| links as f32).collect();
         without(&mut links, &mut left_out.iter());
         let all_links: f32 = links.iter().sum();
 
-        let stored: &[Count] = self.counts.as_chunks().0;
+        let stored: &[Count] = self.0.counts.as_chunks().0;
         let cue_of = |count: &Count| Cue::from_le_bytes([count[0], count[1], count[2], count[3]]);
         let mut scores = vec![[0.0; CUES.len()]; links.len()];
         for of_kind in cues.chunk_by(|left, right| left >> KIND_SHIFT == right >> KIND_SHIFT) {
@@ -203,7 +179,7 @@ impl CueTable {
                 }
                 without(&mut counts, &mut left_out.iter().filter(|(_, cues)| cues.binary_search(&cue).is_ok()));
                 let total: f32 = counts.iter().sum();
-                if total < self.least as f32 {
+                if total < self.0.min_count as f32 {
                     continue;
                 }
                 for ((score, count), links) in scores.iter_mut().zip(counts).zip(&links).filter(|row| *row.1 > 0.0) {
@@ -212,7 +188,7 @@ impl CueTable {
                 }
             }
         }
-        let counted = self.senses.iter().zip(scores).zip(links).filter(|(_, links)| *links > 0.0);
+        let counted = self.0.senses.iter().zip(scores).zip(links).filter(|(_, links)| *links > 0.0);
         counted.map(|((&(sense, _), scores), _)| (sense, scores)).collect()
     }
 }
@@ -221,25 +197,25 @@ impl CueTable {
 mod tests {
     use super::*;
 
-    fn witness(sense: SenseKey, marked: &str) -> Witness {
+    fn cued_link(sense: u32, marked: &str) -> CuedLink {
         let start = marked.find('_').unwrap();
-        (sense, Trail::default().surroundings(marked, &(start..start + 1), &[], 0).cues)
+        (SenseKey(sense), PageHistory::default().local_context(marked, &(start..start + 1), &[], 0).cues)
     }
 
-    fn witnesses() -> Vec<Witness> {
+    fn cued_links() -> Vec<CuedLink> {
         let texts = ["It is written in _.", "She sang in _ too.", "A _ painter came.", "The _ painter left."];
-        [1, 1, 2, 2].into_iter().zip(texts).map(|(sense, text)| witness(sense, text)).collect()
+        [1, 1, 2, 2].into_iter().zip(texts).map(|(sense, text)| cued_link(sense, text)).collect()
     }
 
     #[test]
     fn the_word_before_tells_senses_apart() {
-        let scores = CueTable::count(&witnesses()).weigh(&witness(0, "Speak IN _ please").1, &[]);
-        assert!(scores[&1][0] > 0.0 && scores[&2][0] < 0.0, "{scores:?}");
+        let scores = CueTable::count(&cued_links()).weigh(&cued_link(0, "Speak IN _ please").1, &[]);
+        assert!(scores[&SenseKey(1)][0] > 0.0 && scores[&SenseKey(2)][0] < 0.0, "{scores:?}");
     }
 
     #[test]
     fn leaving_links_out_equals_never_counting_them() {
-        let all = [witnesses(), vec![witness(1, "A _ word in it."), witness(3, "A _ horn.")]].concat();
+        let all = [cued_links(), vec![cued_link(1, "A _ word in it."), cued_link(3, "A _ horn.")]].concat();
         let (kept, left_out) = all.split_at(4);
         let cues = &left_out[0].1;
         assert_eq!(CueTable::count(&all).weigh(cues, left_out), CueTable::count(kept).weigh(cues, &[]));
@@ -247,12 +223,12 @@ mod tests {
 
     #[test]
     fn the_trail_ends_with_its_page() {
-        let mut trail = Trail::default();
+        let mut history = PageHistory::default();
         for (title, next, kept) in [("A", "A", 1), ("B", "C", 0), ("", "", 0)] {
-            trail.enter("en", title);
-            trail.leave(&["paris".to_owned()]);
-            trail.enter("en", next);
-            assert_eq!(trail.links.len(), kept);
+            history.enter("en", title);
+            history.leave(&["paris".to_owned()]);
+            history.enter("en", next);
+            assert_eq!(history.links.len(), kept);
         }
     }
 }

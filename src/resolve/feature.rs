@@ -4,10 +4,10 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-/// One number about a candidate, or about "none of these". Its name is stored with its fitted weight.
+/// One number about a candidate, or about NIL. Its name is stored with its fitted weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Feature {
+pub(crate) enum Feature {
     /// The logarithm of its share of the alias's links.
     Prior,
     /// The same, but only for a sense with no centroid, which has nothing else to compete on.
@@ -42,20 +42,23 @@ pub(super) enum Feature {
     AliasShare,
     /// How close the descriptors are.
     Closeness,
-    /// Marks "none of these".
-    None,
-    /// For "none of these": the logarithm of the alias's links.
-    NoneLinks,
-    /// For "none of these": the share of links whose sense was seen only once, as in Good-Turing smoothing.
-    NoneSingles,
+    /// Marks NIL.
+    #[serde(rename = "none")]
+    Nil,
+    /// For NIL: the logarithm of the alias's links.
+    #[serde(rename = "none_links")]
+    NilLinks,
+    /// For NIL: the share of links whose sense was seen only once, as in Good-Turing smoothing.
+    #[serde(rename = "none_singles")]
+    NilSingles,
 }
 
-pub(super) const CUES: [Feature; 5] =
+pub(crate) const CUES: [Feature; 5] =
     [Feature::AdjacentCues, Feature::NearCues, Feature::SentenceCues, Feature::PageCues, Feature::LinkCues];
 
 /// A value for every feature, 0 unless it is set.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Features([f32; Feature::NoneSingles as usize + 1]);
+pub(crate) struct Features([f32; Feature::NilSingles as usize + 1]);
 
 impl Index<Feature> for Features {
     type Output = f32;

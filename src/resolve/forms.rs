@@ -11,7 +11,7 @@ const ENDING: usize = 3;
 
 /// How sure it is that two keys are forms of one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kinship {
+pub(super) enum FormMatch {
     Inflected,
     Similar,
 }
@@ -110,11 +110,11 @@ impl Inflections {
     }
 
     /// Also returns how many letters differ.
-    pub(super) fn kinship(&self, left: &str, right: &str) -> Option<(Kinship, usize)> {
+    pub(super) fn form_match(&self, left: &str, right: &str) -> Option<(FormMatch, usize)> {
         if left.split(' ').count() != right.split(' ').count() {
             return None;
         }
-        let mut kinship = Kinship::Inflected;
+        let mut form_match = FormMatch::Inflected;
         let mut differing = 0;
         for (left, right) in left.split(' ').zip(right.split(' ')).filter(|(left, right)| left != right) {
             let (shared, ending, other_ending) = endings(left, right)?;
@@ -123,10 +123,10 @@ impl Inflections {
                 Some(stemmer) => stemmer.stem(left) == stemmer.stem(right),
                 None => ending.max(other_ending) < shared && ending.min(other_ending) < ENDING,
             };
-            kinship = if sure { kinship } else { Kinship::Similar };
+            form_match = if sure { form_match } else { FormMatch::Similar };
             differing += ending + other_ending;
         }
-        Some((kinship, differing))
+        Some((form_match, differing))
     }
 }
 
@@ -151,11 +151,11 @@ mod tests {
     use super::*;
     use crate::fold::fold;
 
-    fn kinship(lang: &str, form: &str, alias: &str) -> Option<Kinship> {
+    fn form_match(lang: &str, form: &str, alias: &str) -> Option<FormMatch> {
         let form = fold(form);
         let alias = fold(alias);
         let reached = stems(&form).iter().any(|stem| alias.starts_with(stem));
-        Inflections::new(lang).kinship(&form, &alias).filter(|_| reached).map(|found| found.0)
+        Inflections::new(lang).form_match(&form, &alias).filter(|_| reached).map(|found| found.0)
     }
 
     #[test]
@@ -175,16 +175,16 @@ mod tests {
             ("en", "river banks", "river bank"),
             ("fi", "Helsingissä", "Helsingin"),
         ] {
-            assert_eq!(kinship(lang, form, alias), Some(Kinship::Inflected), "{form}");
+            assert_eq!(form_match(lang, form, alias), Some(FormMatch::Inflected), "{form}");
         }
     }
 
     #[test]
     fn other_words_are_at_most_similar() {
-        assert_eq!(kinship("en", "Marx", "Mars"), Some(Kinship::Similar));
-        assert_eq!(kinship("en", "Austria", "Australia"), None);
-        assert_eq!(kinship("ru", "1945 году", "1946 год"), None);
-        assert_eq!(kinship("en", "bank", "bank holiday"), None);
+        assert_eq!(form_match("en", "Marx", "Mars"), Some(FormMatch::Similar));
+        assert_eq!(form_match("en", "Austria", "Australia"), None);
+        assert_eq!(form_match("ru", "1945 году", "1946 год"), None);
+        assert_eq!(form_match("en", "bank", "bank holiday"), None);
     }
 
     #[test]

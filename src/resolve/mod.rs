@@ -1,30 +1,28 @@
 //! Telling which sense a mention has.
 //!
-//! A mention becomes a case: its candidates, each with some features. A log-linear scorer turns these into
-//! probabilities, among which "none of these" has its own. The build fits the scorers on its own mentions, with
-//! the same code that makes the cases of a query, so the two cannot drift apart.
+//! Each mention gets a set of candidate senses, each with some features. A log-linear scorer turns these into
+//! probabilities, one of which is for NIL: that the right sense is not among them. The build fits the scorers on its
+//! own links, with the same code that makes a query's features, so the two cannot drift apart.
 
 mod answer;
 mod broader;
-mod calibrate;
-mod candidates;
-mod case;
-mod cues;
-mod feature;
+
+pub(crate) mod candidate_set;
+pub(crate) mod candidates;
+pub(crate) mod cues;
+mod decision;
+mod detect;
+pub(crate) mod feature;
 mod forms;
-mod nearest;
+pub(crate) mod nearest;
 mod options;
-mod profile;
+pub(crate) mod profile;
 mod reader;
 mod resolver;
-mod scorer;
-mod spot;
-mod verdict;
+pub(crate) mod scorer;
 
 pub use crate::describe::Measure;
 pub use answer::{Answer, Candidate, Explanation, Resolved};
-pub(crate) use calibrate::calibrate;
-pub(crate) use case::Case;
+pub(crate) use decision::Decision;
 pub use options::{Candidates, Method, Options, Prefer};
 pub use resolver::{Resolver, Stream};
-pub(crate) use verdict::Verdict;

@@ -1,48 +1,53 @@
 //! Searching all centroids.
 
 use super::Measure;
-use crate::describe::{Point, vector};
-use crate::store::{MAIN_SPACE, SenseKey, SpaceKey};
-use crate::{KnowledgeBase, Result};
+use crate::describe::index;
+use crate::point::Point;
+use crate::store::{self, Centroid, MAIN_SPACE, SenseKey, SpaceKey};
+use crate::{KnowledgeBase, Result, vector};
 
 /// At least this many centroids are weighed against each other.
-pub(super) const SHORTLIST: usize = 20;
+pub(crate) const SHORTLIST: usize = 20;
 
 /// The centroids to search: those across a space's languages, or those of one language.
-pub(super) type Scope<'a> = (SpaceKey, Option<&'a str>);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Scope<'a> {
+    pub(crate) space: SpaceKey,
+    pub(crate) lang: Option<&'a str>,
+}
 
-pub(super) fn by_context(
+pub(crate) fn by_context(
     kb: &KnowledgeBase,
     scope: Scope,
     contexts: &[&[f32]],
     count: usize,
 ) -> Result<Vec<Vec<SenseKey>>> {
-    if scope == (MAIN_SPACE, None) {
-        return Ok(kb.nearest_each(contexts, count)?.into_iter().map(senses).collect());
+    if scope.space == MAIN_SPACE && scope.lang.is_none() {
+        return Ok(index::nearest_each(kb, contexts, count)?.into_iter().map(senses).collect());
     }
-    scan(kb, scope, (contexts, count), |context, centroid| vector::dot(context, &centroid.context))
+    scan(kb, scope, contexts, count, |context, centroid| vector::dot(context, &centroid.context))
 }
 
-pub(super) fn by_descriptor(
+pub(crate) fn by_descriptor(
     kb: &KnowledgeBase,
     scope: Scope,
-    (points, measure): (&[Point], Measure),
+    points: &[Point],
+    measure: Measure,
     count: usize,
 ) -> Result<Vec<Vec<SenseKey>>> {
-    scan(kb, scope, (points, count), |point, centroid| {
-        measure.closeness(measure.between(point, &centroid.tokens)) as f32
-    })
+    scan(kb, scope, points, count, |point, centroid| measure.closeness(measure.between(point, &centroid.tokens)) as f32)
 }
 
 /// Reads each centroid once for all the queries.
 fn scan<Q>(
     kb: &KnowledgeBase,
-    (space, lang): Scope,
-    (queries, count): (&[Q], usize),
-    closeness: impl Fn(&Q, &crate::describe::Centroid) -> f32,
+    Scope { space, lang }: Scope,
+    queries: &[Q],
+    count: usize,
+    closeness: impl Fn(&Q, &Centroid) -> f32,
 ) -> Result<Vec<Vec<SenseKey>>> {
     let mut best: Vec<Vec<(SenseKey, f32)>> = vec![Vec::new(); queries.len()];
-    kb.for_each_centroid_in(space, lang, |sense, centroid| {
+    store::for_each_centroid_in(kb, space, lang, |sense, centroid| {
         for (best, query) in best.iter_mut().zip(queries) {
             let score = closeness(query, &centroid);
             best.insert(best.partition_point(|other| other.1 >= score), (sense, score));

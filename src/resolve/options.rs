@@ -5,6 +5,14 @@ use serde::{Deserialize, Serialize};
 use super::Measure;
 
 /// How to resolve. Start from `Options::default()` and set fields.
+///
+/// ```
+/// use polysense::resolve::{Method, Options};
+///
+/// let mut options = Options::default();
+/// options.method = Method::Prior;
+/// options.explain = true;
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -40,7 +48,7 @@ impl Default for Options {
 }
 
 /// What ranks a mention's candidates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
@@ -69,7 +77,7 @@ impl Method {
 }
 
 /// Which senses may be the answer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Candidates {
@@ -81,7 +89,7 @@ pub enum Candidates {
 }
 
 /// What to answer where a sense and a broader one both fit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Prefer {

@@ -1,10 +1,9 @@
 //! Comparing a context vector with what is known of a sense: its alias, its language, and all languages.
 
-use super::case::Contender;
+use super::candidate_set::CandidateSense;
 use super::feature::{Feature, Features};
-use crate::describe::{MeanContext, vector};
-use crate::store::{SenseKey, SpaceKey};
-use crate::{KnowledgeBase, Result};
+use crate::store::{self, MeanContext, SenseInSpace};
+use crate::{KnowledgeBase, Result, vector};
 
 /// A narrower centroid is drawn toward the next wider one, as if by this many of its mentions.
 const SHRINKAGE: f32 = 6.0;
@@ -12,19 +11,19 @@ const SHRINKAGE: f32 = 6.0;
 /// In a contrast, an alias's centroid for one sense is drawn toward that for all, as if by this many mentions.
 const CONTRAST_SHRINKAGE: f32 = 12.0;
 
-pub(super) fn alias_facet(key: &str) -> String {
+pub(crate) fn alias_facet(key: &str) -> String {
     format!("alias:{key}")
 }
 
 /// Sets the context features of rival candidates for a unit vector. Each comes with its profile.
-pub(super) fn compare(query: &[f32], rivals: Vec<(&mut Contender, Profile)>) {
-    let facets = rivals.iter().filter_map(|(_, profile)| profile.alias.as_ref());
+pub(crate) fn compare(query: &[f32], competing: Vec<(&mut CandidateSense, SenseVectors)>) {
+    let facets = competing.iter().filter_map(|(_, profile)| profile.alias.as_ref());
     // The alias's own letters dominate all of its mentions, and would drown what tells its senses apart.
     let shared = vector::weighted_mean(facets.map(|facet| (facet.mentions as f32, &facet.mean[..])));
-    for (contender, profile) in rivals {
-        profile.compare(query, &mut contender.features);
-        contender.context = Some(contender.features[Feature::Context]);
-        contender.features[Feature::Contrast] = profile.alias.map_or(0.0, |facet| contrast(query, facet, &shared));
+    for (candidate, profile) in competing {
+        profile.compare(query, &mut candidate.features);
+        candidate.context = Some(candidate.features[Feature::Context]);
+        candidate.features[Feature::Contrast] = profile.alias.map_or(0.0, |facet| contrast(query, facet, &shared));
     }
 }
 
@@ -37,28 +36,29 @@ fn contrast(query: &[f32], MeanContext { mean: mut step, mentions }: MeanContext
 
 /// A sense's context centroids, from the widest to the narrowest.
 #[derive(Clone, Debug)]
-pub(super) struct Profile {
-    pub(super) overall: MeanContext,
-    pub(super) language: Option<MeanContext>,
-    pub(super) alias: Option<MeanContext>,
+pub(crate) struct SenseVectors {
+    pub(crate) overall: MeanContext,
+    pub(crate) language: Option<MeanContext>,
+    pub(crate) alias: Option<MeanContext>,
 }
 
-impl Profile {
+impl SenseVectors {
     /// Returns nothing for a sense with no centroid in this space.
-    pub(super) fn read(
+    pub(crate) fn read(
         kb: &KnowledgeBase,
-        sense: (SenseKey, SpaceKey),
+        sense: SenseInSpace,
         lang: &str,
         alias: Option<&str>,
     ) -> Result<Option<Self>> {
-        let Some(overall) = kb.mean_context(sense, None, "")? else { return Ok(None) };
-        let language = kb.mean_context(sense, Some(lang), "")?;
-        let alias = alias.map(|key| kb.mean_context(sense, Some(lang), &alias_facet(key))).transpose()?.flatten();
+        let Some(overall) = store::mean_context(kb, sense, None, "")? else { return Ok(None) };
+        let language = store::mean_context(kb, sense, Some(lang), "")?;
+        let alias =
+            alias.map(|key| store::mean_context(kb, sense, Some(lang), &alias_facet(key))).transpose()?.flatten();
         Ok(Some(Self { overall, language, alias }))
     }
 
     /// As if no other language had been read.
-    pub(super) fn in_own_language(self) -> Option<Self> {
+    pub(crate) fn in_own_language(self) -> Option<Self> {
         Some(Self { overall: self.language?, language: None, alias: self.alias })
     }
 
@@ -86,17 +86,18 @@ impl Profile {
 mod tests {
     use super::super::candidates::FoundBy;
     use super::*;
+    use crate::store::SenseKey;
 
     #[test]
     fn a_contrast_ignores_what_the_senses_of_an_alias_share() {
         let contrasts = |common: f32| {
-            let mut contenders = [1, 2].map(|sense| Contender::new(sense, FoundBy::Alias));
+            let mut candidates = [1, 2].map(|sense| CandidateSense::new(SenseKey(sense), FoundBy::Alias));
             let profiles = [0.2, -0.2].map(|own| {
                 let context = MeanContext { mean: vec![common, own], mentions: 12 };
-                Profile { overall: context.clone(), language: None, alias: Some(context) }
+                SenseVectors { overall: context.clone(), language: None, alias: Some(context) }
             });
-            compare(&[0.9, 0.3], contenders.iter_mut().zip(profiles).collect());
-            contenders.map(|contender| (1000.0 * contender.features[Feature::Contrast]).round())
+            compare(&[0.9, 0.3], candidates.iter_mut().zip(profiles).collect());
+            candidates.map(|candidate| (1000.0 * candidate.features[Feature::Contrast]).round())
         };
         assert_eq!(contrasts(0.0), [25.0, -35.0]);
         assert_eq!(contrasts(0.8), contrasts(0.0));

@@ -7,10 +7,9 @@ use std::ops::Range;
 use polysense_sdk::{Descriptor, Mention, Passage, Wanted};
 use polysense_wikitext::sentence_spans;
 
-use crate::describe::{Whitening, vector};
-use crate::stage::{self, Stages};
-use crate::store::{SpaceKey, Spaces};
-use crate::{Error, KnowledgeBase, Progress, Result};
+use crate::stage::{StageOptions, Stages};
+use crate::store::{self, SpaceKey, Spaces, Whitening};
+use crate::{Error, ErrorKind, KnowledgeBase, Progress, Result, vector};
 
 /// A sentence shorter than this many letters says too little, and is read with its neighbour.
 const SHORT_SENTENCE: usize = 40;
@@ -31,7 +30,7 @@ pub(super) struct Request<'a> {
 
 /// What the model made of a mention. A part that was not wanted is empty.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Observation {
+pub(super) struct ProjectedReading {
     /// Whitened, at unit length.
     pub(super) context: Vec<f32>,
     pub(super) descriptor: Descriptor,
@@ -56,15 +55,15 @@ impl Offsets {
 /// Loads the model and each whitening when they are first needed.
 pub(super) struct Reader {
     pub(super) spaces: Spaces,
-    options: stage::Options,
+    options: StageOptions,
     progress: Progress,
     stages: Option<Stages>,
     whitenings: BTreeMap<SpaceKey, Whitening>,
 }
 
 impl Reader {
-    pub(super) fn new(kb: &KnowledgeBase, options: stage::Options, progress: Progress) -> Result<Self> {
-        Ok(Self { spaces: kb.spaces()?, options, progress, stages: None, whitenings: BTreeMap::new() })
+    pub(super) fn new(kb: &KnowledgeBase, options: StageOptions, progress: Progress) -> Result<Self> {
+        Ok(Self { spaces: store::spaces(kb)?, options, progress, stages: None, whitenings: BTreeMap::new() })
     }
 
     pub(super) fn stages(&mut self, kb: &KnowledgeBase) -> Result<&Stages> {
@@ -81,9 +80,10 @@ impl Reader {
         &mut self,
         kb: &KnowledgeBase,
         requests: &[Request],
-        (wanted, whole): (Wanted, usize),
+        wanted: Wanted,
+        whole: usize,
         mut offsets: Option<&mut Offsets>,
-    ) -> Result<Vec<Observation>> {
+    ) -> Result<Vec<ProjectedReading>> {
         let mut passages = Vec::new();
         let mut places = Vec::new();
         for request in requests {
@@ -97,10 +97,10 @@ impl Reader {
         let mut readings = self.stages(kb)?.infer(&passages, wanted)?;
         let mentions = requests.iter().flat_map(|request| request.mentions.iter().map(|it| (request.lang, it.1)));
         let mentions: Vec<(&str, &str)> = mentions.collect();
-        let mut observations: Vec<Observation> = places
+        let mut projected: Vec<ProjectedReading> = places
             .into_iter()
             .map(|(passage, mention)| std::mem::take(&mut readings[passage][mention]))
-            .map(|reading| Observation { context: reading.context, descriptor: reading.descriptor })
+            .map(|reading| ProjectedReading { context: reading.context, descriptor: reading.descriptor })
             .collect();
 
         let mut by_language: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
@@ -111,15 +111,15 @@ impl Reader {
                 continue;
             }
             let whitening = self.whitening(kb, lang)?;
-            let whitened = whitening.whiten(positions.iter().map(|&at| (lang, observations[at].context.as_slice())));
+            let whitened = whitening.whiten(positions.iter().map(|&at| (lang, projected[at].context.as_slice())));
             for (at, mut context) in positions.into_iter().zip(whitened) {
                 if let Some(offsets) = offsets.as_mut().filter(|_| !whitening.knows(lang)) {
                     offsets.correct(lang, mentions[at].1, &mut context);
                 }
-                observations[at].context = vector::unit(context);
+                projected[at].context = vector::unit(context);
             }
         }
-        Ok(observations)
+        Ok(projected)
     }
 
     fn check_space(&mut self, kb: &KnowledgeBase, lang: &str) -> Result<()> {
@@ -128,17 +128,18 @@ impl Reader {
             None => Ok(()),
             Some(built) => {
                 let problem = format!("it was built with {}, but {lang} is now read with {}", built.id, read.id);
-                Err(Error::input(kb.path(), problem, "name its own model with --model or --config"))
+                Err(Error::input(kb.path(), problem, "name its own model with --model or --config")
+                    .of_kind(ErrorKind::Model))
             }
         }
     }
 
     fn whitening(&mut self, kb: &KnowledgeBase, lang: &str) -> Result<&Whitening> {
         let space = self.spaces.key_of(lang);
-        let missing = || Error::input(kb.path(), "its centroids have no whitening", "build it again");
+        let missing = || Error::damaged(kb.path(), "its centroids have no whitening");
         Ok(match self.whitenings.entry(space) {
             Entry::Occupied(loaded) => loaded.into_mut(),
-            Entry::Vacant(slot) => slot.insert(kb.whitening(space)?.ok_or_else(missing)?),
+            Entry::Vacant(slot) => slot.insert(store::whitening(kb, space)?.ok_or_else(missing)?),
         })
     }
 }

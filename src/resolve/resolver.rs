@@ -3,20 +3,21 @@
 use polysense_sdk::{Link, Wanted};
 
 use super::answer::{Answer, Candidate, Explanation, Resolved};
-use super::candidates::{Finder, FoundBy};
-use super::case::{Case, Contender};
-use super::cues::Trail;
-use super::profile::{self, Profile};
-use super::reader::{Observation, Offsets, Reader, Request};
+use super::candidate_set::{CandidateSense, CandidateSet};
+use super::candidates::{CandidateFinder, FoundBy};
+use super::cues::PageHistory;
+use super::decision::{Decision, Ranked};
+use super::profile::{self, SenseVectors};
+use super::reader::{Offsets, ProjectedReading, Reader, Request};
 use super::scorer::Calibration;
-use super::verdict::{Ranked, Verdict};
-use super::{Candidates, Method, Options, Prefer, broader, nearest, spot};
-use crate::describe::Point;
+use super::{Candidates, Method, Options, Prefer, broader, detect, nearest};
 use crate::fold::fold;
 use crate::input::Record;
-use crate::lookup::Token;
-use crate::store::SenseKey;
-use crate::{Error, KnowledgeBase, Progress, Result, stage};
+use crate::lookup::{self, Token};
+use crate::point::Point;
+use crate::stage::StageOptions;
+use crate::store::{self, SenseKey};
+use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// A marked text of up to this many letters is read whole, as its writer chose that context.
 const READ_WHOLE: usize = 400;
@@ -24,10 +25,24 @@ const READ_WHOLE: usize = 400;
 const LEADING_TOKENS: usize = 5;
 
 /// Resolves mentions against one knowledge base. The model is loaded when a mention first needs it.
+///
+/// ```no_run
+/// use polysense::resolve::{Options, Resolver};
+/// use polysense::{KnowledgeBase, Record};
+///
+/// let mut resolver = Resolver::new(KnowledgeBase::open("kb.sqlite")?)?;
+/// let text = Record::from_plain("en", "A probe photographed Mercury from orbit.")?;
+/// for resolved in resolver.annotate(&[text], &Options::default())? {
+///     for (link, answer) in resolved.record.sentence.links.iter().zip(&resolved.answers) {
+///         println!("{:?}: {:?}", link.span, answer.sense);
+///     }
+/// }
+/// # Ok::<(), polysense::Error>(())
+/// ```
 pub struct Resolver {
     kb: KnowledgeBase,
     calibration: Calibration,
-    finder: Finder,
+    finder: CandidateFinder,
     reader: Reader,
 }
 
@@ -42,7 +57,7 @@ pub struct Stream<'a> {
     pub(crate) own_language_only: bool,
     /// Whether records come from different people, and so must not draw on each other.
     pub(crate) separate_records: bool,
-    trail: Trail,
+    history: PageHistory,
     offsets: Offsets,
 }
 
@@ -55,17 +70,16 @@ impl std::fmt::Debug for Resolver {
 impl Resolver {
     /// Makes a resolver that reads with the knowledge base's own model.
     pub fn new(kb: KnowledgeBase) -> Result<Self> {
-        Self::with_stages(kb, stage::Options::default(), &Progress::silent())
+        Self::with_stages(kb, StageOptions::default(), &Progress::silent())
     }
 
-    pub(crate) fn with_stages(kb: KnowledgeBase, stages: stage::Options, progress: &Progress) -> Result<Self> {
-        // A mention takes many small queries, and locking the file for each took longer than they did. Builds
-        // replace a file by renaming, so keeping the reader's lock hinders none.
-        kb.sql().execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+    /// Makes a resolver with a chosen model, device or settings file. `progress` hears of models being fetched.
+    pub fn with_stages(kb: KnowledgeBase, stages: StageOptions, progress: &Progress) -> Result<Self> {
+        kb.hold_lock()?;
         kb.set_cache(32 << 20)?;
         let calibration = Calibration::read(&kb)?;
         let reader = Reader::new(&kb, stages, progress.clone())?;
-        Ok(Self { kb, calibration, finder: Finder::default(), reader })
+        Ok(Self { kb, calibration, finder: CandidateFinder::default(), reader })
     }
 
     /// The knowledge base, for other questions.
@@ -98,33 +112,29 @@ impl Resolver {
             return Err(Error::usage("only aliases have a prior", "give another --method with --candidates all"));
         }
         let by_centroid = methods.iter().any(|method| matches!(method, Method::Context | Method::Descriptor));
-        if (among_all || by_centroid) && !self.has_centroids()? {
+        if (among_all || by_centroid) && !store::has_centroids(&self.kb)? {
             let remedy = "use --method prior with --candidates aliases, or build it with a model and enough mentions";
             return Err(Error::usage(format!("{} has no centroids", self.kb.path().display()), remedy));
         }
-        let (trail, offsets) = Default::default();
+
         Ok(Stream {
             resolver: self,
             options: options.clone(),
             methods,
             own_language_only: false,
             separate_records: false,
-            trail,
-            offsets,
+            history: PageHistory::default(),
+            offsets: Offsets::default(),
         })
-    }
-
-    pub(crate) fn has_centroids(&self) -> Result<bool> {
-        Ok(self.kb.select_one("SELECT 1 FROM centroids LIMIT 1", [], |_| Ok(()))?.is_some())
     }
 }
 
 impl Stream<'_> {
     /// As [`Resolver::resolve`], for the next records.
     pub fn resolve(&mut self, records: &[Record]) -> Result<Vec<Resolved>> {
-        let mut cases = self.cases(records)?;
-        self.read(records, &mut cases)?;
-        records.iter().zip(cases).map(|(record, cases)| self.resolved(record.clone(), &cases)).collect()
+        let mut sets = self.sets(records)?;
+        self.read(records, &mut sets)?;
+        records.iter().zip(sets).map(|(record, sets)| self.resolved(record.clone(), &sets)).collect()
     }
 
     /// As [`Resolver::annotate`], for the next records.
@@ -132,13 +142,13 @@ impl Stream<'_> {
         let mut records = records.to_vec();
         let mut probabilities = Vec::new();
         for Record { lang, sentence, .. } in &mut records {
-            let found = spot::spot(self.kb(), lang, &sentence.text, self.options.min_link_probability)?;
+            let found = detect::detect(self.kb(), lang, &sentence.text, self.options.min_link_probability)?;
             sentence.links = found.iter().map(|(span, _)| Link::new(span.clone(), "")).collect();
             probabilities.extend(found.into_iter().map(|(_, probability)| probability));
         }
-        let mut cases = self.cases(&records)?;
-        self.read_in_parts(&records, &mut cases, 0)?;
-        let resolved = records.into_iter().zip(cases).map(|(record, cases)| self.resolved(record, &cases));
+        let mut sets = self.sets(&records)?;
+        self.read_in_parts(&records, &mut sets, 0)?;
+        let resolved = records.into_iter().zip(sets).map(|(record, sets)| self.resolved(record, &sets));
         let mut resolved = resolved.collect::<Result<Vec<_>>>()?;
         for (answer, probability) in resolved.iter_mut().flat_map(|it| &mut it.answers).zip(probabilities) {
             answer.link_probability = Some(probability);
@@ -151,50 +161,51 @@ impl Stream<'_> {
     }
 
     /// Finds each link's candidates, with the evidence that needs no model.
-    pub(crate) fn cases(&mut self, records: &[Record]) -> Result<Vec<Vec<Case>>> {
-        records.iter().map(|record| self.cases_of(record)).collect()
+    pub(crate) fn sets(&mut self, records: &[Record]) -> Result<Vec<Vec<CandidateSet>>> {
+        records.iter().map(|record| self.sets_of(record)).collect()
     }
 
     /// Adds the model's evidence to the cases that it can change.
-    pub(crate) fn read(&mut self, records: &[Record], cases: &mut [Vec<Case>]) -> Result<()> {
-        self.read_in_parts(records, cases, READ_WHOLE)
+    pub(crate) fn read(&mut self, records: &[Record], sets: &mut [Vec<CandidateSet>]) -> Result<()> {
+        self.read_in_parts(records, sets, READ_WHOLE)
     }
 
-    pub(crate) fn decide(&self, case: &Case, options: &Options) -> Result<Verdict> {
-        let mut verdict = Verdict::new(case, options, &self.resolver.calibration);
+    pub(crate) fn decide(&self, set: &CandidateSet, options: &Options) -> Result<Decision> {
+        let mut decision = Decision::new(set, options, &self.resolver.calibration);
         if options.prefer == Prefer::Broader {
-            let ancestors = |sense| Ok(self.kb().ancestors(sense)?.into_iter().map(|(sense, _)| sense).collect());
-            broader::prefer_broader(&mut verdict, ancestors)?;
+            let ancestors =
+                |sense| Ok(store::ancestors(self.kb(), sense)?.into_iter().map(|(sense, _)| sense).collect());
+            broader::prefer_broader(&mut decision, ancestors)?;
         }
-        Ok(verdict)
+        Ok(decision)
     }
 
-    fn read_in_parts(&mut self, records: &[Record], cases: &mut [Vec<Case>], whole: usize) -> Result<()> {
+    fn read_in_parts(&mut self, records: &[Record], sets: &mut [Vec<CandidateSet>], whole: usize) -> Result<()> {
         let Some(wanted) = self.wanted() else { return Ok(()) };
         let among_all = self.options.candidates == Candidates::All;
         let explain = self.options.explain;
-        let is_read = |case: &Case| {
-            let explained = explain && case.contenders.iter().any(|contender| contender.described);
-            !case.ignored && (among_all || explained || case.needs_model())
+        let is_read = |set: &CandidateSet| {
+            let explained = explain && set.candidates.iter().any(|candidate| candidate.described);
+            !set.ignored && (among_all || explained || set.needs_model())
         };
-        let requests = records.iter().zip(&*cases).map(|(record, cases)| {
-            let read = record.sentence.links.iter().zip(cases).filter(|(_, case)| is_read(case));
-            let mentions = read.map(|(link, case)| (link.span.clone(), case.key.as_str())).collect();
+        let requests = records.iter().zip(&*sets).map(|(record, sets)| {
+            let read = record.sentence.links.iter().zip(sets).filter(|(_, set)| is_read(set));
+            let mentions = read.map(|(link, set)| (link.span.clone(), set.key.as_str())).collect();
             Request { lang: &record.lang, text: &record.sentence.text, mentions }
         });
         let Resolver { kb, reader, .. } = &mut *self.resolver;
         let offsets = Some(&mut self.offsets).filter(|_| !self.separate_records);
-        let observations = reader.read(kb, &requests.collect::<Vec<_>>(), (wanted, whole), offsets)?;
+        let projected = reader.read(kb, &requests.collect::<Vec<_>>(), wanted, whole, offsets)?;
 
-        let with_language = records.iter().zip(cases).flat_map(|(record, cases)| {
-            cases.iter_mut().filter(|case| is_read(case)).map(|case| (record.lang.as_str(), case))
+        let with_language = records.iter().zip(sets).flat_map(|(record, sets)| {
+            sets.iter_mut().filter(|set| is_read(set)).map(|set| (record.lang.as_str(), set))
         });
-        let mut read: Vec<(&str, &mut Case)> = with_language.collect();
+        let mut read: Vec<(&str, &mut CandidateSet)> = with_language.collect();
         if among_all {
-            self.search(&mut read, &observations, wanted)?;
+            self.search(&mut read, &projected, wanted)?;
         }
-        for ((lang, case), observation) in read.into_iter().zip(observations) {
-            self.compare(lang, case, observation, wanted)?;
+        for ((lang, set), reading) in read.into_iter().zip(projected) {
+            self.compare(lang, set, reading, wanted)?;
         }
         Ok(())
     }
@@ -211,7 +222,7 @@ impl Stream<'_> {
         }
     }
 
-    fn cases_of(&mut self, record: &Record) -> Result<Vec<Case>> {
+    fn sets_of(&mut self, record: &Record) -> Result<Vec<CandidateSet>> {
         let Resolver { kb, finder, .. } = &*self.resolver;
         let lang = record.lang.as_str();
         let text = &record.sentence.text;
@@ -224,93 +235,110 @@ impl Stream<'_> {
         let links = &record.sentence.links;
         let keys = links.iter().map(|link| surface(link).map(fold)).collect::<Result<Vec<_>>>()?;
         if self.separate_records {
-            self.trail = Trail::default();
+            self.history = PageHistory::default();
         }
-        self.trail.enter(lang, &record.title);
-        let mut cases = Vec::with_capacity(keys.len());
+        self.history.enter(lang, &record.title);
+        let mut sets = Vec::with_capacity(keys.len());
         for (at, (link, key)) in links.iter().zip(&keys).enumerate() {
-            let surroundings = self.trail.surroundings(text, &link.span, &keys, at);
-            let mut case =
-                Case::new(lang, surface(link)?, key.clone(), &finder.find(kb, (lang, key), |_| true)?, &surroundings);
+            let local_context = self.history.local_context(text, &link.span, &keys, at);
+            let mut set = CandidateSet::new(
+                lang,
+                surface(link)?,
+                key.clone(),
+                &finder.find(kb, lang, key, |_| true)?,
+                &local_context,
+            );
             if self.methods.contains(&Method::Combined) {
-                case.weigh_cues(kb, &surroundings, &[])?;
+                set.weigh_cues(kb, &local_context, &[])?;
             }
-            cases.push(case);
+            sets.push(set);
         }
-        self.trail.leave(&keys);
-        Ok(cases)
+        self.history.leave(&keys);
+        Ok(sets)
     }
 
     /// Shortlists the closest of all centroids.
-    fn search(&self, read: &mut [(&str, &mut Case)], observations: &[Observation], wanted: Wanted) -> Result<()> {
+    fn search(
+        &self,
+        read: &mut [(&str, &mut CandidateSet)],
+        projected: &[ProjectedReading],
+        wanted: Wanted,
+    ) -> Result<()> {
         let spaces = &self.resolver.reader.spaces;
         let count = self.options.top.max(nearest::SHORTLIST);
         let shortlist =
-            |senses: Vec<SenseKey>| senses.into_iter().map(|it| Contender::new(it, FoundBy::Centroid)).collect();
-        let scope = |lang| (spaces.key_of(lang), Some(lang).filter(|_| self.own_language_only));
+            |senses: Vec<SenseKey>| senses.into_iter().map(|it| CandidateSense::new(it, FoundBy::Centroid)).collect();
+        let scope =
+            |lang| nearest::Scope { space: spaces.key_of(lang), lang: Some(lang).filter(|_| self.own_language_only) };
         let mut scopes: Vec<_> = read.iter().map(|(lang, _)| scope(*lang)).collect();
         scopes.sort_unstable();
         scopes.dedup();
         for searched in scopes {
-            let within = read.iter_mut().zip(observations).filter(|((lang, _), _)| scope(*lang) == searched);
-            let (mut cases, observations): (Vec<_>, Vec<_>) = within.map(|((_, case), seen)| (case, seen)).unzip();
+            let within = read.iter_mut().zip(projected).filter(|((lang, _), _)| scope(*lang) == searched);
+            let (mut sets, projected): (Vec<_>, Vec<_>) = within.map(|((_, set), seen)| (set, seen)).unzip();
             if wanted.context {
-                let contexts: Vec<&[f32]> = observations.iter().map(|seen| seen.context.as_slice()).collect();
+                let contexts: Vec<&[f32]> = projected.iter().map(|seen| seen.context.as_slice()).collect();
                 let found = nearest::by_context(self.kb(), searched, &contexts, count)?;
-                cases.iter_mut().zip(found).for_each(|(case, senses)| case.by_context = shortlist(senses));
+                sets.iter_mut().zip(found).for_each(|(set, senses)| set.by_context = shortlist(senses));
             }
             if self.methods.contains(&Method::Descriptor) {
-                let points: Vec<Point> = observations.iter().map(|seen| Point::new(&seen.descriptor)).collect();
-                let found = nearest::by_descriptor(self.kb(), searched, (&points, self.options.measure), count)?;
-                cases.iter_mut().zip(found).for_each(|(case, senses)| case.by_descriptor = shortlist(senses));
+                let points: Vec<Point> = projected.iter().map(|seen| Point::new(&seen.descriptor)).collect();
+                let found = nearest::by_descriptor(self.kb(), searched, &points, self.options.measure, count)?;
+                sets.iter_mut().zip(found).for_each(|(set, senses)| set.by_descriptor = shortlist(senses));
             }
         }
         Ok(())
     }
 
     /// Compares what the model made of a mention with each candidate's centroid.
-    fn compare(&self, lang: &str, case: &mut Case, observation: Observation, wanted: Wanted) -> Result<()> {
+    fn compare(&self, lang: &str, set: &mut CandidateSet, reading: ProjectedReading, wanted: Wanted) -> Result<()> {
         let kb = self.kb();
         let space = self.resolver.reader.spaces.key_of(lang);
-        let alias = case.ambiguous_alias().map(str::to_owned);
-        let point = Point::new(&observation.descriptor);
+        let alias = set.ambiguous_alias().map(str::to_owned);
+        let point = Point::new(&reading.descriptor);
         let measure = self.options.measure;
-        let contenders = case.contenders.iter_mut().chain(&mut case.by_context).chain(&mut case.by_descriptor);
-        let mut rivals = Vec::new();
-        for contender in contenders.filter(|contender| contender.described) {
+        let candidates = set.candidates.iter_mut().chain(&mut set.by_context).chain(&mut set.by_descriptor);
+        let mut competing = Vec::new();
+        for candidate in candidates.filter(|candidate| candidate.described) {
             if wanted.descriptor {
                 let own = Some(lang).filter(|_| self.own_language_only);
-                if let Some(centroid) = kb.centroid_in(space, contender.sense, own)? {
-                    contender.measure(measure, &point, &centroid.tokens, centroid.radius);
+                if let Some(centroid) = store::centroid_in(kb, space, candidate.sense, own)? {
+                    candidate.measure(measure, &point, &centroid.tokens, centroid.radius);
                 }
             }
             if wanted.context {
-                let by_alias = contender.found_by != FoundBy::Centroid;
-                let profile = Profile::read(kb, (contender.sense, space), lang, alias.as_deref().filter(|_| by_alias))?;
-                let profile = if self.own_language_only { profile.and_then(Profile::in_own_language) } else { profile };
-                rivals.extend(profile.map(|profile| (contender, profile)));
+                let by_alias = candidate.found_by != FoundBy::Centroid;
+                let profile = SenseVectors::read(
+                    kb,
+                    candidate.sense.in_space(space),
+                    lang,
+                    alias.as_deref().filter(|_| by_alias),
+                )?;
+                let profile =
+                    if self.own_language_only { profile.and_then(SenseVectors::in_own_language) } else { profile };
+                competing.extend(profile.map(|profile| (candidate, profile)));
             }
         }
-        profile::compare(&observation.context, rivals);
-        case.descriptor = observation.descriptor;
+        profile::compare(&reading.context, competing);
+        set.descriptor = reading.descriptor;
         Ok(())
     }
 
-    fn resolved(&mut self, record: Record, cases: &[Case]) -> Result<Resolved> {
-        let answers = cases.iter().map(|case| self.answer(&record.lang, case)).collect::<Result<_>>()?;
+    fn resolved(&mut self, record: Record, sets: &[CandidateSet]) -> Result<Resolved> {
+        let answers = sets.iter().map(|set| self.answer(&record.lang, set)).collect::<Result<_>>()?;
         Ok(Resolved { record, answers })
     }
 
-    fn answer(&mut self, lang: &str, case: &Case) -> Result<Answer> {
-        let Verdict { ranking, accepted, pooled } = self.decide(case, &self.options)?;
+    fn answer(&mut self, lang: &str, set: &CandidateSet) -> Result<Answer> {
+        let Decision { ranking, accepted, pooled } = self.decide(set, &self.options)?;
         let listed = ranking.iter().take(self.options.top).map(|ranked| self.candidate(lang, ranked));
         let candidates = listed.collect::<Result<Vec<_>>>()?;
         let narrower = pooled.iter().map(|&at| self.candidate(lang, &ranking[at])).collect::<Result<_>>()?;
         let mut descriptor = Vec::new();
-        if self.options.explain && !case.descriptor.is_empty() {
-            let ids: Vec<u32> = case.descriptor.iter().take(LEADING_TOKENS).map(|share| share.id).collect();
+        if self.options.explain && !set.descriptor.is_empty() {
+            let ids: Vec<u32> = set.descriptor.iter().take(LEADING_TOKENS).map(|share| share.id).collect();
             let Resolver { kb, reader, .. } = &mut *self.resolver;
-            let tokens = case.descriptor.iter().zip(reader.stages(kb)?.tokens(lang, &ids)?);
+            let tokens = set.descriptor.iter().zip(reader.stages(kb)?.tokens(lang, &ids)?);
             descriptor.extend(tokens.map(|(share, token)| Token { id: share.id, token, p: share.p }));
         }
         Ok(Answer {
@@ -324,12 +352,12 @@ impl Stream<'_> {
     }
 
     fn candidate(&self, lang: &str, ranked: &Ranked) -> Result<Candidate> {
-        let Ranked { contender, probability, cues, .. } = ranked;
+        let Ranked { candidate, probability, cues, .. } = ranked;
         let explain = || -> Result<Explanation> {
-            let mut descriptor = self.kb().descriptor(contender.sense, Some(lang))?;
+            let mut descriptor = lookup::descriptor(self.kb(), candidate.sense, Some(lang))?;
             descriptor.truncate(LEADING_TOKENS);
-            let (distance, radius) = contender.distance.unzip();
-            let Contender { found_by, count, prior, context, .. } = *contender;
+            let (distance, radius) = candidate.distance.unzip();
+            let CandidateSense { found_by, count, prior, context, .. } = *candidate;
             Ok(Explanation {
                 found_by: found_by.name(),
                 count,
@@ -342,6 +370,10 @@ impl Stream<'_> {
             })
         };
         let explanation = self.options.explain.then(explain).transpose()?;
-        Ok(Candidate { sense: self.kb().sense_ref(contender.sense, Some(lang))?, score: *probability, explanation })
+        Ok(Candidate {
+            sense: lookup::sense_ref(self.kb(), candidate.sense, Some(lang))?,
+            score: *probability,
+            explanation,
+        })
     }
 }

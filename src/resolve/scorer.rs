@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::Measure;
@@ -11,7 +10,7 @@ use crate::{KnowledgeBase, Result};
 
 /// The situations that have a scorer each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Head {
+pub(crate) enum ScorerKind {
     Prior,
     /// The combined method, where the model has nothing to add.
     Unread,
@@ -26,31 +25,31 @@ pub(super) enum Head {
 
 /// What is believed of a weight before fitting.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Belief {
-    pub(super) feature: Feature,
-    pub(super) default: f32,
+pub(crate) struct WeightPrior {
+    pub(crate) feature: Feature,
+    pub(crate) default: f32,
     /// The deviation of a normal distribution round the default. With few examples a weight stays close.
-    pub(super) spread: f32,
+    pub(crate) spread: f32,
     /// Leaving a mention out makes its own sense the rarer one in evenly split data. This bound keeps such an
     /// artefact from turning a weight's sign.
-    pub(super) at_least: f32,
+    pub(crate) at_least: f32,
 }
 
-const fn free(feature: Feature, default: f32, spread: f32) -> Belief {
-    Belief { feature, default, spread, at_least: f32::NEG_INFINITY }
+const fn free(feature: Feature, default: f32, spread: f32) -> WeightPrior {
+    WeightPrior { feature, default, spread, at_least: f32::NEG_INFINITY }
 }
 
-const fn rising(feature: Feature, default: f32, spread: f32, at_least: f32) -> Belief {
-    Belief { feature, default, spread, at_least }
+const fn rising(feature: Feature, default: f32, spread: f32, at_least: f32) -> WeightPrior {
+    WeightPrior { feature, default, spread, at_least }
 }
 
-const FORMS: [Belief; 3] =
+const FORMS: [WeightPrior; 3] =
     [free(Feature::Inflected, -0.7, 0.7), free(Feature::Similar, -3.0, 0.7), free(Feature::Foreign, -0.7, 0.7)];
 
-const NONE: [Belief; 3] =
-    [free(Feature::None, -2.0, 0.5), free(Feature::NoneLinks, -0.7, 0.2), free(Feature::NoneSingles, 1.0, 0.5)];
+const NONE: [WeightPrior; 3] =
+    [free(Feature::Nil, -2.0, 0.5), free(Feature::NilLinks, -0.7, 0.2), free(Feature::NilSingles, 1.0, 0.5)];
 
-const NEARBY: [Belief; 8] = [
+const NEARBY: [WeightPrior; 8] = [
     rising(Feature::Popularity, 0.1, 0.1, 0.0),
     free(Feature::Unlinked, 0.0, 0.5),
     rising(Feature::TitleWords, 0.7, 0.3, 0.0),
@@ -61,18 +60,18 @@ const NEARBY: [Belief; 8] = [
     rising(Feature::LinkCues, 0.4, 0.3, 0.0),
 ];
 
-const PRIOR: Belief = rising(Feature::Prior, 1.0, 0.3, 0.3);
-const UNDESCRIBED_PRIOR: Belief = rising(Feature::UndescribedPrior, 1.0, 0.2, 0.3);
-const DESCRIBED: Belief = free(Feature::Described, -1.5, 1.5);
-const CONTEXT: Belief = rising(Feature::Context, 15.0, 6.0, 2.0);
+const PRIOR: WeightPrior = rising(Feature::Prior, 1.0, 0.3, 0.3);
+const UNDESCRIBED_PRIOR: WeightPrior = rising(Feature::UndescribedPrior, 1.0, 0.2, 0.3);
+const DESCRIBED: WeightPrior = free(Feature::Described, -1.5, 1.5);
+const CONTEXT: WeightPrior = rising(Feature::Context, 15.0, 6.0, 2.0);
 
-const NEAREST: [Belief; 3] = [
+const NEAREST: [WeightPrior; 3] = [
     rising(Feature::Context, 10.0, 3.0, 2.0),
     rising(Feature::MentionContext, 10.0, 3.0, 0.0),
-    free(Feature::None, 3.0, 2.0),
+    free(Feature::Nil, 3.0, 2.0),
 ];
 
-impl Head {
+impl ScorerKind {
     fn name(self) -> String {
         let name = match self {
             Self::Prior => "prior",
@@ -81,9 +80,7 @@ impl Head {
             Self::Contested => "contested",
             Self::Context => "context",
             Self::Nearest => "nearest",
-            Self::Descriptor(measure) => {
-                return measure.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
-            }
+            Self::Descriptor(measure) => measure.name(),
         };
         name.to_owned()
     }
@@ -92,8 +89,8 @@ impl Head {
         format!("{}:{lang}", self.name())
     }
 
-    pub(super) fn beliefs(self) -> Vec<Belief> {
-        let own: &[Belief] = match self {
+    pub(crate) fn priors(self) -> Vec<WeightPrior> {
+        let own: &[WeightPrior] = match self {
             Self::Prior | Self::Unread => &[PRIOR],
             Self::Combined | Self::Contested => &[
                 PRIOR,
@@ -110,39 +107,40 @@ impl Head {
             }
             Self::Nearest => return NEAREST.into(),
         };
-        let nearby: &[Belief] =
+        let nearby: &[WeightPrior] =
             if matches!(self, Self::Unread | Self::Combined | Self::Contested) { &NEARBY } else { &[] };
         [own, nearby, &FORMS, &NONE].concat()
     }
 }
 
-/// A log-linear model over a mention's candidates and "none of these".
+/// A log-linear model over a mention's candidates and NIL.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Scorer {
-    pub(super) weights: BTreeMap<Feature, f32>,
-    /// The answer is "none of these" once that has this probability.
-    pub(super) none_threshold: f32,
+pub(crate) struct Scorer {
+    pub(crate) weights: BTreeMap<Feature, f32>,
+    /// The answer is NIL once that has this probability.
+    #[serde(rename = "none_threshold")]
+    pub(crate) nil_threshold: f32,
     /// How many mentions it was fitted on. 0 means that it holds the defaults.
-    pub(super) examples: usize,
+    pub(crate) examples: usize,
 }
 
 impl Scorer {
-    pub(super) fn unfitted(head: Head) -> Self {
-        let weights = head.beliefs().iter().map(|belief| (belief.feature, belief.default)).collect();
-        Self { weights, none_threshold: 0.5, examples: 0 }
+    pub(crate) fn unfitted(kind: ScorerKind) -> Self {
+        let weights = kind.priors().iter().map(|prior| (prior.feature, prior.default)).collect();
+        Self { weights, nil_threshold: 0.5, examples: 0 }
     }
 
     /// What some of the features add to the log odds.
-    pub(super) fn part(&self, features: &Features, chosen: &[Feature]) -> f32 {
+    pub(crate) fn part(&self, features: &Features, chosen: &[Feature]) -> f32 {
         chosen.iter().filter_map(|&feature| Some(self.weights.get(&feature)? * features[feature])).sum()
     }
 
-    pub(super) fn log_odds(&self, features: &Features) -> f64 {
+    pub(crate) fn log_odds(&self, features: &Features) -> f64 {
         self.weights.iter().map(|(&feature, &weight)| f64::from(weight) * f64::from(features[feature])).sum()
     }
 }
 
-pub(super) fn softmax(mut log_odds: Vec<f64>) -> Vec<f64> {
+pub(crate) fn softmax(mut log_odds: Vec<f64>) -> Vec<f64> {
     let highest = log_odds.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     log_odds.iter_mut().for_each(|value| *value = (*value - highest).exp());
     let total: f64 = log_odds.iter().sum();
@@ -152,30 +150,30 @@ pub(super) fn softmax(mut log_odds: Vec<f64>) -> Vec<f64> {
 
 /// A knowledge base's fitted scorers.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Calibration(BTreeMap<String, Scorer>);
+pub(crate) struct Calibration(BTreeMap<String, Scorer>);
 
 impl Calibration {
     const META_KEY: &str = "calibration";
 
-    pub(super) fn read(kb: &KnowledgeBase) -> Result<Self> {
+    pub(crate) fn read(kb: &KnowledgeBase) -> Result<Self> {
         Ok(kb.meta(Self::META_KEY)?.unwrap_or_default())
     }
 
-    pub(super) fn write(&self, kb: &KnowledgeBase) -> Result<()> {
+    pub(crate) fn write(&self, kb: &KnowledgeBase) -> Result<()> {
         kb.set_meta(Self::META_KEY, self)
     }
 
-    pub(super) fn set(&mut self, head: Head, scorer: Scorer) {
-        self.0.insert(head.name(), scorer);
+    pub(crate) fn set(&mut self, kind: ScorerKind, scorer: Scorer) {
+        self.0.insert(kind.name(), scorer);
     }
 
-    pub(super) fn set_for_language(&mut self, head: Head, lang: &str, scorer: Scorer) {
-        self.0.insert(head.name_in(lang), scorer);
+    pub(crate) fn set_for_language(&mut self, kind: ScorerKind, lang: &str, scorer: Scorer) {
+        self.0.insert(kind.name_in(lang), scorer);
     }
 
     /// The language's own scorer, or else that of all languages.
-    pub(super) fn scorer(&self, head: Head, lang: &str) -> Scorer {
-        let fitted = self.0.get(&head.name_in(lang)).or_else(|| self.0.get(&head.name()));
-        fitted.cloned().unwrap_or_else(|| Scorer::unfitted(head))
+    pub(crate) fn scorer(&self, kind: ScorerKind, lang: &str) -> Scorer {
+        let fitted = self.0.get(&kind.name_in(lang)).or_else(|| self.0.get(&kind.name()));
+        fitted.cloned().unwrap_or_else(|| Scorer::unfitted(kind))
     }
 }

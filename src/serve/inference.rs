@@ -1,8 +1,7 @@
 //! The queue in front of the model, and the thread that works it off in batches.
 
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::thread;
+use std::{io, thread};
 
 use axum::Json;
 use axum::http::StatusCode;

@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::refusal::Refusal;
 use super::starters::Starters;
 use super::{Service, map};
-use crate::lookup::{Article, Completion};
+use crate::lookup::{self, Article, Completion};
 use crate::ontology::{self, Relative, Relatives};
 use crate::{KnowledgeBase, Result, input};
 
@@ -64,7 +64,7 @@ fn relatives(
 fn neighbours(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<map::Point>> {
     let lang = asked.lang("lang")?;
     let limit = asked.number("limit", 100)?.unwrap_or(30);
-    let (sense, found_in) = or_missing(kb.locate(asked.text("title")?, lang.as_deref())?, kb, asked)?;
+    let (sense, found_in) = or_missing(lookup::locate(kb, asked.text("title")?, lang.as_deref())?, kb, asked)?;
     Ok(map::around(kb, sense, asked.lang("to")?.or(lang).or(found_in).as_deref(), limit.into())?)
 }
 
@@ -85,7 +85,7 @@ async fn starters(State(service): State<Arc<Service>>) -> Answer<Response> {
 fn or_missing<T>(found: Option<T>, kb: &KnowledgeBase, asked: &Asked) -> Answer<T> {
     match found {
         Some(found) => Ok(found),
-        None => Err(kb.missing_article(asked.text("title")?, asked.lang("lang")?.as_deref())?.into()),
+        None => Err(lookup::missing_article(kb, asked.text("title")?, asked.lang("lang")?.as_deref())?.into()),
     }
 }
 

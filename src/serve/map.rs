@@ -3,9 +3,10 @@
 use nalgebra::DMatrix;
 use serde::Serialize;
 
-use crate::describe::vector::{dot, unit};
-use crate::lookup::SenseRef;
-use crate::store::{MAIN_SPACE, SenseKey};
+use crate::describe::index;
+use crate::lookup::{self, SenseRef};
+use crate::store::{self, MAIN_SPACE, SenseKey};
+use crate::vector::{dot, unit};
 use crate::{KnowledgeBase, Result};
 
 const ROUNDS: usize = 60;
@@ -25,16 +26,18 @@ pub(super) struct Point {
 
 /// The sense itself and then its neighbours, nearest first, or nothing if it was not described.
 pub(super) fn around(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, count: usize) -> Result<Vec<Point>> {
-    let context = |sense| kb.mean_context((sense, MAIN_SPACE), None, "").map(|found| found.map(|it| unit(it.mean)));
+    let context = |sense: SenseKey| {
+        store::mean_context(kb, sense.in_space(MAIN_SPACE), None, "").map(|found| found.map(|it| unit(it.mean)))
+    };
     let Some(own) = context(sense)? else { return Ok(Vec::new()) };
-    let nearest = kb.nearest(&own, count + 1)?;
+    let nearest = index::nearest(kb, &own, count + 1)?;
     let mut members = vec![(sense, own)];
     for (other, _) in nearest.into_iter().filter(|(other, _)| *other != sense).take(count) {
         members.extend(context(other)?.map(|vector| (other, vector)));
     }
     let cosines = DMatrix::from_fn(members.len(), members.len(), |a, b| dot(&members[a].1, &members[b].1));
     let point = |(at, [x, y]): (usize, [f32; 2])| {
-        Ok(Point { sense: kb.sense_ref(members[at].0, lang)?, score: cosines[(0, at)].clamp(0.0, 1.0), x, y })
+        Ok(Point { sense: lookup::sense_ref(kb, members[at].0, lang)?, score: cosines[(0, at)].clamp(0.0, 1.0), x, y })
     };
     lay_out(&cosines).into_iter().enumerate().map(point).collect()
 }

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 
-use crate::lookup::Completion;
-use crate::{KnowledgeBase, Result};
+use crate::lookup::{self, Completion};
+use crate::{KnowledgeBase, Result, store};
 
 const WORDS: usize = 12;
 
@@ -25,20 +25,20 @@ impl Starters {
     pub(super) fn choose(kb: &KnowledgeBase) -> Result<Self> {
         let mut starters = Self::default();
         let mut ranked = Vec::new();
-        for lang in kb.languages()?.into_iter().take(WORDS) {
+        for lang in store::languages(kb)?.into_iter().take(WORDS) {
             let mut words = Vec::new();
-            for key in kb.common_words(&lang, CONSIDERED)? {
+            for key in lookup::common_words(kb, &lang, CONSIDERED)? {
                 if key.chars().any(char::is_alphabetic) {
-                    words.push((kb.sense_counts(&key, &lang)?, key));
+                    words.push((lookup::sense_counts(kb, &key, &lang)?, key));
                 }
             }
             // A word is interesting when its second sense is common too.
             words.sort_by_key(|(senses, _)| Reverse([1, 0].map(|rank| senses.get(rank).map(|(_, count)| *count))));
             let mut sentences = Vec::new();
             for (rank, (senses, key)) in words.iter().take(WORDS).enumerate() {
-                ranked.extend(kb.completion(key, &lang)?.map(|word| ((word.senses == 1, rank), word)));
+                ranked.extend(lookup::completion(kb, key, &lang)?.map(|word| ((word.senses == 1, rank), word)));
                 for &(sense, _) in senses.iter().take(2) {
-                    let example = kb.examples_of(sense)?.remove(&lang).into_iter().flatten().next();
+                    let example = lookup::examples_of(kb, sense)?.remove(&lang).into_iter().flatten().next();
                     sentences.extend(example.map(|example| example.text).filter(|text| !sentences.contains(text)));
                 }
             }

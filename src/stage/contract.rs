@@ -5,21 +5,16 @@ use polysense_sdk::{
 };
 use polysense_wikitext::Site;
 
+use crate::plugin::{check_count, excerpt};
+
 /// The build keeps a square matrix of this side.
 const MAX_DIMENSION: usize = 16_384;
 
 /// Room for rounding in half precision.
 const MAX_SUM: f32 = 1.01;
 
-pub(crate) fn count(results: &str, returned: usize, items: &str, given: usize) -> StageResult<()> {
-    if returned == given {
-        return Ok(());
-    }
-    Err(format!("it returned {returned} {results} for {given} {items}, and must return one for each").into())
-}
-
 pub(crate) fn extractions(pages: &[Page], extractions: &mut [Extraction]) -> StageResult<()> {
-    count("results", extractions.len(), "pages", pages.len())?;
+    check_count("results", extractions.len(), "pages", pages.len())?;
     for (page, extraction) in pages.iter().zip(extractions) {
         for sentence in &mut extraction.sentences {
             links(sentence).map_err(|fault| format!("in page \"{}\", {fault}", page.title))?;
@@ -68,10 +63,10 @@ pub(crate) fn space(space: Space) -> StageResult<Space> {
 }
 
 pub(crate) fn readings(batch: &[Passage], wanted: Wanted, space: &Space, read: &mut [Vec<Reading>]) -> StageResult<()> {
-    count("results", read.len(), "passages", batch.len())?;
+    check_count("results", read.len(), "passages", batch.len())?;
     for (passage, readings) in batch.iter().zip(read) {
         let placed = |fault: &dyn std::fmt::Display| format!("in {}, {fault}", excerpt(&passage.text));
-        count("readings", readings.len(), "mentions", passage.mentions.len()).map_err(|fault| placed(&fault))?;
+        check_count("readings", readings.len(), "mentions", passage.mentions.len()).map_err(|fault| placed(&fault))?;
         for reading in readings {
             descriptor(&mut reading.descriptor).map_err(|fault| placed(&fault))?;
             if wanted.context {
@@ -106,7 +101,7 @@ fn descriptor(shares: &mut [TokenShare]) -> Result<(), String> {
 }
 
 pub(crate) fn descriptions(senses: &[Vec<Descriptor>], descriptions: &mut [Description]) -> StageResult<()> {
-    count("results", descriptions.len(), "senses", senses.len())?;
+    check_count("results", descriptions.len(), "senses", senses.len())?;
     for (sense, Description { kept, tokens, .. }) in senses.iter().zip(descriptions) {
         kept.sort_unstable();
         kept.dedup();
@@ -136,12 +131,6 @@ fn repeated(ids: impl Iterator<Item = u32>) -> Option<u32> {
     let mut ids: Vec<u32> = ids.collect();
     ids.sort_unstable();
     ids.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
-}
-
-/// The start of a text, quoted for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let start: String = text.chars().take(80).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
-    format!("\"{start}{}\"", if text.chars().nth(80).is_some() { "…" } else { "" })
 }
 
 #[cfg(test)]

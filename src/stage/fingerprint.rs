@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::{Kind, Stages, blamed, choice, name, prompt};
 use crate::config::{Provider, Section};
 use crate::model::{self, Precision};
-use crate::{Error, Result, describe, input};
+use crate::{Error, Result, input};
 
 impl Stages {
     /// Changes whenever the stage's results may. It runs no plugin and loads no model.
@@ -30,7 +30,7 @@ impl Stages {
                 json!([polysense_wikitext::VERSION, texts.collect::<Result<Vec<_>>>()?])
             }
             (None, Kind::Infer) => json!([self.model_digest(&choice(&section))?, prompt(&section)]),
-            (None, Kind::Describe) => json!([describe::VERSION]),
+            (None, Kind::Describe) => json!([super::dbscan::VERSION]),
         };
         parts.sort_all_objects();
         Ok(hex(&Sha256::digest(format!("{} {parts}", kind.name()))[..16]))
@@ -88,14 +88,14 @@ fn hex(bytes: &[u8]) -> String {
 mod tests {
     use super::*;
     use crate::Progress;
-    use crate::stage::Options;
+    use crate::stage::StageOptions;
 
     /// The fingerprint of German extraction, in a folder of its own.
     fn fingerprint(settings: &str, content: &str) -> String {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("file"), content).unwrap();
         std::fs::write(folder.path().join("polysense.toml"), format!("[extract]\n{settings}")).unwrap();
-        let options = Options { config: Some(folder.path().join("polysense.toml")), ..Options::default() };
+        let options = StageOptions { config: Some(folder.path().join("polysense.toml")), ..StageOptions::default() };
         Stages::for_build(&options, &Progress::silent()).unwrap().fingerprint(Kind::Extract, "de").unwrap()
     }
 

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use polysense_sdk::{Describer, Extractor, Inferrer, Setup};
 use polysense_wikitext::{Site, Templates, WikitextExtractor};
 
+use super::dbscan::Dbscan;
 use super::{Kind, Loaded, Stages, blamed, choice, contract, name, prompt};
 use crate::config::Section;
 use crate::plugin::{self, Instance};
-use crate::{Error, Result, describe, input, model};
+use crate::{Error, Result, input, model};
 
 impl Stages {
     pub(super) fn extractor(&self, site: &Arc<Site>) -> Result<Loaded<dyn Extractor>> {
@@ -66,7 +67,7 @@ impl Stages {
             let section = self.settings.section(Kind::Describe, lang)?;
             let stage: Arc<dyn Describer> = match self.plugin(Kind::Describe, lang, &section, Setup::default())? {
                 Some(plugin) => plugin,
-                None => Arc::new(describe::Dbscan),
+                None => Arc::new(Dbscan),
             };
             Ok(Loaded::new(Kind::Describe, &section, stage))
         })

@@ -2,7 +2,9 @@
 //!
 //! The rest of the pipeline calls [`Stages`] and never learns whether a stage is built in or plugged in.
 
-pub(crate) mod contract;
+pub(crate) mod conformance;
+mod contract;
+pub(crate) mod dbscan;
 mod fingerprint;
 mod load;
 mod once;
@@ -28,15 +30,29 @@ use once::OnceMap;
 pub(crate) use record::Record;
 use settings::Settings;
 
-/// What the command line says about stages. It overrides the settings file's general tables.
+/// Which model runs, where, and with which plugins. Start from `StageOptions::default()` and set fields.
+///
+/// What is left out comes from the settings file, then from the knowledge base being queried, then from the defaults.
+///
+/// ```
+/// let mut stages = polysense::StageOptions::default();
+/// stages.device = Some("cuda".into());
+/// stages.config = Some("polysense.toml".into());
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Options {
-    pub(crate) model: Option<String>,
-    pub(crate) precision: Option<Precision>,
-    pub(crate) student: Option<PathBuf>,
-    pub(crate) device: Option<String>,
-    pub(crate) config: Option<PathBuf>,
+#[non_exhaustive]
+pub struct StageOptions {
+    /// The prompted model: a masked language model, by its name on Hugging Face or its folder.
+    pub model: Option<String>,
+    /// The arithmetic of the built-in engine.
+    pub precision: Option<Precision>,
+    /// A student's file, which gives descriptors in place of the prompt.
+    pub student: Option<PathBuf>,
+    /// `auto`, `cpu`, `cuda`, `cuda:N` or `mps`. A GPU needs the torch plugin.
+    pub device: Option<String>,
+    /// A settings file that chooses stages, plugins and prompts for each language.
+    pub config: Option<PathBuf>,
 }
 
 /// The stages of all languages. Calls may come from many threads.
@@ -59,17 +75,17 @@ impl std::fmt::Debug for Stages {
 }
 
 impl Stages {
-    pub(crate) fn for_build(options: &Options, progress: &Progress) -> Result<Self> {
+    pub(crate) fn for_build(options: &StageOptions, progress: &Progress) -> Result<Self> {
         Ok(Self::new(Settings::for_build(options, progress)?, progress))
     }
 
     /// Takes the model and prompts from the knowledge base, but plugins only from `options`.
-    pub(crate) fn for_queries(kb: &KnowledgeBase, options: &Options, progress: &Progress) -> Result<Self> {
+    pub(crate) fn for_queries(kb: &KnowledgeBase, options: &StageOptions, progress: &Progress) -> Result<Self> {
         Ok(Self::new(Settings::for_queries(kb, options, progress)?, progress))
     }
 
     /// Uses settings that are already at hand in place of those that `options` names.
-    pub(crate) fn with_config(config: Config, options: &Options, progress: &Progress) -> Result<Self> {
+    pub(crate) fn with_config(config: Config, options: &StageOptions, progress: &Progress) -> Result<Self> {
         Ok(Self::new(Settings::new(config, options, progress)?, progress))
     }
 
@@ -125,7 +141,7 @@ impl Stages {
     pub(crate) fn tokens(&self, lang: &str, ids: &[u32]) -> Result<Vec<String>> {
         self.inferrer(lang)?.call(lang, |stage| {
             let tokens = stage.tokens(ids)?;
-            contract::count("tokens", tokens.len(), "ids", ids.len())?;
+            plugin::check_count("tokens", tokens.len(), "ids", ids.len())?;
             Ok(tokens)
         })
     }

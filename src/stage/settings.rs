@@ -7,12 +7,12 @@ use std::path::PathBuf;
 
 use polysense_sdk::Space;
 
-use super::{Kind, Options, Record};
-use crate::config::{Config, Provider, Section};
+use super::{Kind, Record, StageOptions};
+use crate::config::{self, Config, Provider, Section};
 use crate::model::{self, Precision};
 use crate::plugin::torch;
-use crate::store::{MAIN_SPACE, Spaces};
-use crate::{Error, KnowledgeBase, Progress, Result};
+use crate::store::{self, MAIN_SPACE, Spaces};
+use crate::{Error, ErrorKind, KnowledgeBase, Progress, Result};
 
 #[derive(Debug)]
 pub(super) struct Settings {
@@ -30,13 +30,13 @@ struct Built {
 }
 
 impl Settings {
-    pub(super) fn for_build(options: &Options, progress: &Progress) -> Result<Self> {
+    pub(super) fn for_build(options: &StageOptions, progress: &Progress) -> Result<Self> {
         Self::new(options.config.as_deref().map(Config::read).transpose()?.unwrap_or_default(), options, progress)
     }
 
-    pub(super) fn new(config: Config, options: &Options, progress: &Progress) -> Result<Self> {
-        let Options { model, precision, student, device, .. } = options.clone();
-        let device = device.as_deref().map(torch::device).transpose()?;
+    pub(super) fn new(config: Config, options: &StageOptions, progress: &Progress) -> Result<Self> {
+        let StageOptions { model, precision, student, device, .. } = options.clone();
+        let device = device.as_deref().map(config::device).transpose()?;
         let flags = Section { model, precision, student, device, ..Section::default() };
         let settings = Self { config, flags, built: None };
         // A missing GPU plugin should be reported now, not after hours of extraction.
@@ -47,9 +47,9 @@ impl Settings {
         Ok(settings)
     }
 
-    pub(super) fn for_queries(kb: &KnowledgeBase, options: &Options, progress: &Progress) -> Result<Self> {
+    pub(super) fn for_queries(kb: &KnowledgeBase, options: &StageOptions, progress: &Progress) -> Result<Self> {
         let record = kb.meta::<Option<Record>>("stages")?.flatten().unwrap_or_default();
-        let built = Built { path: kb.path().to_owned(), record, spaces: kb.spaces()? };
+        let built = Built { path: kb.path().to_owned(), record, spaces: store::spaces(kb)? };
         Ok(Self { built: Some(built), ..Self::for_build(options, progress)? })
     }
 
@@ -120,7 +120,7 @@ impl Settings {
             stored.id, space.id
         );
         let remedy = format!("use {}{student}, as its build did", maker.as_deref().unwrap_or("the same model"));
-        Err(Error::input(&built.path, problem, remedy))
+        Err(Error::input(&built.path, problem, remedy).of_kind(ErrorKind::Model))
     }
 }
 

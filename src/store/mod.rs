@@ -1,16 +1,37 @@
-//! The knowledge base file: its schema, its version, and opening it.
+//! The knowledge base file: its schema, its version, opening it, and the statements that several layers share.
+//!
+//! SQL stands in three modules: here, in `lookup` for its own questions, and in `build` for its own tables.
 
+mod aliases;
+mod cells;
+mod centroids;
+mod edges;
+mod held_out;
+mod keys;
+mod languages;
+mod senses;
 mod spaces;
+mod whitening;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, Row};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Result};
-pub(crate) use spaces::{MAIN_SPACE, SpaceKey, Spaces};
+use crate::{Error, ErrorKind, Result};
+pub(crate) use aliases::*;
+pub(crate) use cells::*;
+pub(crate) use centroids::*;
+pub use edges::Evidence;
+pub(crate) use edges::*;
+pub(crate) use held_out::*;
+pub(crate) use keys::*;
+pub(crate) use languages::*;
+pub(crate) use senses::*;
+pub(crate) use spaces::*;
+pub(crate) use whitening::*;
 
 /// The `PRAGMA user_version` that this release writes.
 pub const FORMAT_VERSION: u32 = 1;
@@ -20,12 +41,9 @@ const APPLICATION_ID: u32 = 0x506c_7953;
 
 /// The statements that make every table and view.
 pub(crate) const TABLES: [&str; 3] =
-    [include_str!("schema.sql"), include_str!("../describe/schema.sql"), include_str!("../ontology/schema.sql")];
+    [include_str!("inventory.sql"), include_str!("centroids.sql"), include_str!("ontology.sql")];
 
 pub(crate) const INDEXES: &str = include_str!("indexes.sql");
-
-/// A sense's row in one knowledge base. Unlike its id, it means nothing in another file.
-pub(crate) type SenseKey = u32;
 
 /// The bits of `aliases.origin`. An alias that was only seen as link text has none.
 pub(crate) mod origin {
@@ -36,6 +54,15 @@ pub(crate) mod origin {
 }
 
 /// An open knowledge base. Opening is cheap, so give each thread its own.
+///
+/// ```no_run
+/// let kb = polysense::KnowledgeBase::open("kb.sqlite")?;
+/// for sense in kb.senses("mercury", "en")? {
+///     println!("{} ({}): {} links", sense.title, sense.id, sense.count);
+/// }
+/// let in_german = kb.article("Ртуть", Some("ru"), Some("de"))?.and_then(|article| article.title);
+/// # Ok::<(), polysense::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct KnowledgeBase {
     connection: Connection,
@@ -72,6 +99,12 @@ impl KnowledgeBase {
         let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         kb.connection.execute_batch(UNJOURNALLED)?;
         Ok(kb)
+    }
+
+    /// Keeps the reader's lock between queries. A mention takes many small ones, and locking the file for each
+    /// takes longer than they do. Builds replace a file by renaming, so this hinders none.
+    pub(crate) fn hold_lock(&self) -> Result<()> {
+        Ok(self.connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?)
     }
 
     /// Lets SQLite keep about this many bytes of the file in memory.
@@ -115,12 +148,32 @@ impl KnowledgeBase {
         &self.connection
     }
 
+    pub(crate) fn select_all<T, C: FromIterator<T>>(
+        &self,
+        query: &str,
+        params: impl Params,
+        read: impl FnMut(&Row) -> rusqlite::Result<T>,
+    ) -> Result<C> {
+        let rows = self.sql().prepare_cached(query).and_then(|mut select| select.query_map(params, read)?.collect());
+        rows.map_err(|error| Error::from(error).in_database(self.path()))
+    }
+
+    pub(crate) fn select_one<T>(
+        &self,
+        query: &str,
+        params: impl Params,
+        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>> {
+        let row = self.sql().prepare_cached(query).and_then(|mut select| select.query_row(params, read).optional());
+        row.map_err(|error| Error::from(error).in_database(self.path()))
+    }
+
     pub(crate) fn meta<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
         let mut select = self.connection.prepare_cached("SELECT value FROM meta WHERE key = ?")?;
         let json: Option<String> = select.query_row([key], |row| row.get(0)).optional()?;
-        json.map(|json| serde_json::from_str(&json)).transpose().map_err(|error| {
-            Error::input(&self.path, format!("its record of `{key}` is damaged ({error})"), "build it again")
-        })
+        json.map(|json| serde_json::from_str(&json))
+            .transpose()
+            .map_err(|error| Error::damaged(&self.path, format!("its record of `{key}` is damaged ({error})")))
     }
 
     pub(crate) fn set_meta(&self, key: &str, value: &impl Serialize) -> Result<()> {
@@ -140,7 +193,7 @@ pub(crate) fn format_version(path: &Path) -> Result<u32> {
     match std::fs::File::open(path).and_then(|file| file.take(100).read_to_end(&mut header)) {
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
             let remedy = "name one with --kb, or make one with `polysense build` or `polysense demo`";
-            return Err(Error::input(path, "there is no such knowledge base", remedy));
+            return Err(Error::input(path, "there is no such knowledge base", remedy).of_kind(ErrorKind::NotFound));
         }
         read => read.map_err(Error::io("read", path))?,
     };

@@ -4,14 +4,8 @@ use std::collections::BTreeMap;
 
 use polysense_sdk::Space;
 
-use super::KnowledgeBase;
-use crate::Result;
-
-/// A space's row in one knowledge base, counted from 1.
-pub(crate) type SpaceKey = u32;
-
-/// The space of most sampled mentions. Languages that the build lacks are read in it.
-pub(crate) const MAIN_SPACE: SpaceKey = 1;
+use super::{MAIN_SPACE, SpaceKey};
+use crate::{KnowledgeBase, Result};
 
 /// A build's spaces: none without a model, and several only where languages have different models.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -29,7 +23,7 @@ impl Spaces {
                 numbered.spaces.push(space);
                 numbered.spaces.len() - 1
             });
-            numbered.of_language.insert(lang, position as SpaceKey + 1);
+            numbered.of_language.insert(lang, SpaceKey(position as u32 + 1));
         }
         numbered
     }
@@ -39,11 +33,11 @@ impl Spaces {
     }
 
     pub(crate) fn get(&self, key: SpaceKey) -> Option<&Space> {
-        self.spaces.get((key as usize).checked_sub(1)?)
+        self.spaces.get((key.0 as usize).checked_sub(1)?)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (SpaceKey, &Space)> {
-        (MAIN_SPACE..).zip(&self.spaces)
+        (MAIN_SPACE.0..).map(SpaceKey).zip(&self.spaces)
     }
 
     pub(crate) fn languages_in(&self, key: SpaceKey) -> impl Iterator<Item = &str> {
@@ -51,24 +45,21 @@ impl Spaces {
     }
 }
 
-impl KnowledgeBase {
-    pub(crate) fn spaces(&self) -> Result<Spaces> {
-        let mut select = self.sql().prepare_cached(
-            "SELECT lang, id, dimension FROM languages JOIN spaces USING (space) ORDER BY space, lang",
-        )?;
-        let rows = select.query_map([], |row| {
-            Ok((row.get(0)?, Space::new(row.get::<_, String>(1)?, row.get::<_, u32>(2)? as usize)))
-        })?;
-        Ok(Spaces::new(rows.collect::<Result<Vec<_>, _>>()?))
-    }
+pub(crate) fn spaces(kb: &KnowledgeBase) -> Result<Spaces> {
+    let mut select = kb
+        .sql()
+        .prepare_cached("SELECT lang, id, dimension FROM languages JOIN spaces USING (space) ORDER BY space, lang")?;
+    let rows = select
+        .query_map([], |row| Ok((row.get(0)?, Space::new(row.get::<_, String>(1)?, row.get::<_, u32>(2)? as usize))))?;
+    Ok(Spaces::new(rows.collect::<Result<Vec<_>, _>>()?))
+}
 
-    pub(crate) fn set_spaces(&self, spaces: &Spaces) -> Result<()> {
-        for (key, space) in spaces.iter() {
-            self.sql().execute("INSERT INTO spaces VALUES (?, ?, ?)", (key, &space.id, space.dimension as u32))?;
-        }
-        for (lang, key) in &spaces.of_language {
-            self.sql().execute("UPDATE languages SET space = ? WHERE lang = ?", (key, lang))?;
-        }
-        Ok(())
+pub(crate) fn set_spaces(kb: &KnowledgeBase, spaces: &Spaces) -> Result<()> {
+    for (key, space) in spaces.iter() {
+        kb.sql().execute("INSERT INTO spaces VALUES (?, ?, ?)", (key, &space.id, space.dimension as u32))?;
     }
+    for (lang, key) in &spaces.of_language {
+        kb.sql().execute("UPDATE languages SET space = ? WHERE lang = ?", (key, lang))?;
+    }
+    Ok(())
 }

@@ -9,14 +9,17 @@ use polysense_encoder::agreement;
 use polysense_sdk::{Descriptor, Inferrer, Passage, Wanted};
 use serde::Serialize;
 
-use super::centroids::contenders;
+use super::centroids::candidates;
 use super::sentences::{Draw, Label, Labelled, Split};
 use super::teacher::{Teacher, failed};
 use crate::build::WorkData;
-use crate::describe::{Centroid, Measure, Point, quantile};
+use crate::describe::Measure;
 use crate::input::{Record, Records};
 use crate::model::{self, Choice};
+use crate::point::Point;
 use crate::progress::Unit;
+use crate::store::{self, Centroid};
+use crate::vector::quantile;
 use crate::{KnowledgeBase, Progress, Result, eval};
 
 /// The readers take turns on this many mentions, so that a busy moment slows them all.
@@ -50,7 +53,7 @@ pub(crate) struct Row {
     pub(crate) mentions_per_second: f64,
 }
 
-/// One language's draws. A mention joins each draw whose index does not exceed its number of contenders.
+/// One language's draws. A mention joins each draw whose index does not exceed its number of candidates.
 type Draws = [Draw; 3];
 
 pub(crate) fn evaluate(
@@ -90,7 +93,7 @@ pub(crate) fn evaluate(
             let mut radii: Vec<f64> = described.iter().filter_map(in_radii).filter(|it| it.is_finite()).collect();
             radii.sort_by(f64::total_cmp);
             let is_right =
-                |&at: &usize| distances(at).next().is_some_and(|own| distances(at).skip(1).all(|rival| own < rival));
+                |&at: &usize| distances(at).next().is_some_and(|own| distances(at).skip(1).all(|other| own < other));
             rows.push(Row {
                 lang: lang.clone(),
                 reader: name.clone(),
@@ -120,9 +123,9 @@ fn rank(mention: &Labelled) -> u64 {
 }
 
 fn centroids(kb: &KnowledgeBase, teacher: &Teacher, mention: &Labelled) -> Result<Vec<Centroid>> {
-    let found = contenders(kb, mention, &mention.labels[0])?
+    let found = candidates(kb, mention, &mention.labels[0])?
         .into_iter()
-        .map(|sense| kb.centroid_in(teacher.space, sense, None));
+        .map(|sense| store::centroid_in(kb, teacher.space, sense, None));
     Ok(found.collect::<Result<Vec<_>>>()?.into_iter().map_while(std::convert::identity).collect())
 }
 
@@ -138,7 +141,7 @@ fn draw(
         for label in std::mem::take(&mut sentence.labels) {
             let mention = Labelled { labels: vec![label], ..sentence.clone() };
             if draws.iter().any(|draw| draw.would_keep(rank(&mention))) {
-                let count = contenders(kb, &mention, &mention.labels[0])?.len();
+                let count = candidates(kb, &mention, &mention.labels[0])?.len();
                 draws.iter_mut().take(count + 1).for_each(|draw| draw.offer(rank(&mention), mention.clone()));
             }
         }
@@ -199,7 +202,7 @@ fn read(
             *seconds += start.elapsed().as_secs_f64();
             descriptors.extend(readings.into_iter().flatten().map(|reading| reading.descriptor));
         }
-        task.advance(batch.len() as u64);
+        task.advance(batch.len() as u64)?;
     }
     Ok(results)
 }

@@ -38,7 +38,8 @@ struct Reader<'a> {
 /// Returns an example for each label, in order, and a digest of them all. It takes the cached readings out.
 pub(super) fn read(
     kb: &KnowledgeBase,
-    (teacher, model): (&Teacher, &Model),
+    teacher: &Teacher,
+    model: &Model,
     sentences: &mut [Labelled],
     folder: &Path,
     progress: &Progress,
@@ -58,7 +59,7 @@ pub(super) fn read(
         let bytes = postcard::to_stdvec(&read).unwrap_or_default();
         files::write_whole(&folder.join(file_name(&bytes)), &bytes)?;
         known.extend(read);
-        task.advance(count(batch));
+        task.advance(count(batch))?;
     }
     task.finish();
 

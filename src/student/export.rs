@@ -7,14 +7,15 @@ use serde_json::json;
 
 use super::sentences::Labelled;
 use super::{Teacher, windows};
-use crate::build::{LinkedPage, WorkData};
+use crate::build::WorkData;
 use crate::export::{Sink, json_line};
-use crate::stage::Options;
-use crate::{KnowledgeBase, Progress, Result, model};
+use crate::stage::StageOptions;
+use crate::work::LinkedPage;
+use crate::{KnowledgeBase, Progress, Result, model, store};
 
 /// Writes every linked sentence of the build's pages, packed into windows, and returns the number of rows.
 pub(crate) fn export(kb: &KnowledgeBase, lang: Option<&str>, out: Sink, progress: &Progress) -> Result<u64> {
-    let teacher = Teacher::of(kb, &Vec::from_iter(lang.map(str::to_owned)), &Options::default(), progress)?;
+    let teacher = Teacher::of(kb, &Vec::from_iter(lang.map(str::to_owned)), &StageOptions::default(), progress)?;
     let work = WorkData::open(kb)?;
     let checkpoint = Checkpoint::open(&model::folder(&teacher.choice.name, progress)?)?;
     let planner = Planner::new(checkpoint.config(), Arc::new(checkpoint.tokenizer()?), &teacher.prompt)?;
@@ -31,9 +32,8 @@ pub(crate) fn export(kb: &KnowledgeBase, lang: Option<&str>, out: Sink, progress
             let Labelled { lang, page, split, .. } = &sentences[0];
             for window in windows {
                 let mentions = window.mentions.iter().map(|(label, taps)| {
-                    let query = "SELECT id FROM senses WHERE sense = ?";
-                    let id: Option<String> = kb.select_one(query, [senses[*label]], |row| row.get(0))?;
-                    Ok(json!({"start": taps[0].tokens.start, "end": taps[0].tokens.end, "sense": id}))
+                    let id = senses[*label].map(|sense| store::id_of(kb, sense)).transpose()?.flatten();
+Ok(json!({"start": taps[0].tokens.start, "end": taps[0].tokens.end, "sense": id}))
                 });
                 let mentions = mentions.collect::<Result<Vec<_>>>()?;
                 json_line(out, &json!({"lang": lang, "title": page, "split": split, "tokens": window.tokens, "mentions": mentions}))?;

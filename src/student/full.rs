@@ -53,7 +53,8 @@ pub(super) fn rows(planner: &Planner, sentences: &[Labelled], examples: &[Exampl
 /// Returns the file of tuned tensors.
 pub(super) fn tune(
     teacher: &Teacher,
-    (head, rows): (&[u8], &[u8]),
+    head: &[u8],
+    rows: &[u8],
     schedule: &Schedule,
     tuning: &Tuning,
     folder: &Path,

@@ -16,5 +16,6 @@ mod windows;
 pub(crate) use evaluate::{Evaluation, Row, evaluate};
 pub(crate) use export::export;
 pub(crate) use full::Tuning;
+pub(crate) use sentences::MentionLimits;
 pub(crate) use teacher::Teacher;
 pub(crate) use train::{Training, train};

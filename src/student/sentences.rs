@@ -9,8 +9,9 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Teacher;
 use crate::Result;
-use crate::build::{LinkedPage, WorkData};
+use crate::build::WorkData;
 use crate::store::SenseKey;
+use crate::work::LinkedPage;
 
 /// One page in this many is for validation, and one for `student eval`.
 const PAGES_PER_HELD_OUT: u64 = 16;
@@ -124,12 +125,21 @@ impl Draw {
     }
 }
 
+/// The most mentions to learn from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MentionLimits {
+    /// From the build's sample.
+    pub(crate) sampled: usize,
+    /// From all links.
+    pub(crate) extra: usize,
+}
+
 /// Draws from the build's sample, whose readings are cached, and then from all links. The sample alone would teach
 /// only the kinds of thing that are linked often.
 pub(super) fn for_training(
     work: &WorkData,
     teacher: &Teacher,
-    (sampled, extra): (usize, usize),
+    MentionLimits { sampled, extra }: MentionLimits,
     seed: u64,
 ) -> Result<Vec<Labelled>> {
     let is_wanted = |sentence: &Labelled| sentence.split != Split::Test && teacher.teaches(&sentence.lang);

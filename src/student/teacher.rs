@@ -4,8 +4,8 @@ use polysense_encoder::student::Origin;
 use serde_json::Value;
 
 use crate::model::{self, Choice, Model};
-use crate::stage::{Options, Stages};
-use crate::store::SpaceKey;
+use crate::stage::{StageOptions, Stages};
+use crate::store::{self, SpaceKey};
 use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// One student has one teacher, so it learns from the languages that share a model and a prompt.
@@ -20,9 +20,13 @@ pub(crate) struct Teacher {
 
 impl Teacher {
     /// The teacher of the first of `wanted`, or of the largest language if none is named.
-    pub(crate) fn of(kb: &KnowledgeBase, wanted: &[String], options: &Options, progress: &Progress) -> Result<Self> {
-        let query = "SELECT lang FROM languages WHERE space NOT NULL ORDER BY space, mentions DESC, lang";
-        let built: Vec<String> = kb.select_all(query, [], |row| row.get(0))?;
+    pub(crate) fn of(
+        kb: &KnowledgeBase,
+        wanted: &[String],
+        options: &StageOptions,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let built = store::languages_with_vectors(kb)?;
         let langs = if wanted.is_empty() { &built } else { wanted };
         let Some(first) = langs.first().filter(|_| !built.is_empty()) else {
             return Err(Error::input(kb.path(), "it was built without a model", "build it again without --no-model"));
@@ -40,12 +44,12 @@ impl Teacher {
         }
         let record = kb.meta::<Value>("stages")?.unwrap_or_default();
         let second_hand = langs.iter().filter(|&lang| record[lang]["infer"]["student"].is_string()).cloned().collect();
-        Ok(Self { choice, prompt, space: kb.spaces()?.key_of(first), langs, second_hand })
+        Ok(Self { choice, prompt, space: store::spaces(kb)?.key_of(first), langs, second_hand })
     }
 
     pub(super) fn load(&self, kb: &KnowledgeBase, progress: &Progress) -> Result<Model> {
         let model = model::load(&self.choice, progress)?;
-        if kb.spaces()?.get(self.space) != Some(&model.space) {
+        if store::spaces(kb)?.get(self.space) != Some(&model.space) {
             let problem = format!("it was not built with the model that {} holds", self.choice.name);
             return Err(Error::input(kb.path(), problem, "give --model the one that its build used"));
         }

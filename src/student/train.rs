@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use polysense_encoder::student::{Example, Schedule, StudentFile, Trainer};
 use serde::Serialize;
 
-use super::sentences::{self, Labelled, Split};
+use super::sentences::{self, Labelled, MentionLimits, Split};
 use super::{Teacher, Tuning, examples, full};
-use crate::build::{WorkData, default_work_dir};
+use crate::build::WorkData;
 use crate::plugin::torch;
+use crate::work::default_work_dir;
 use crate::{Error, KnowledgeBase, Progress, Result, files};
 
 /// Where no page of a small wiki falls to validation, one sentence in this many does.
@@ -19,8 +20,7 @@ const SENTENCES_PER_VALIDATION: usize = 8;
 pub(crate) struct Training {
     pub(crate) out: PathBuf,
     pub(crate) work_dir: Option<PathBuf>,
-    /// The most mentions from the build's sample, and from all links.
-    pub(crate) mentions: (usize, usize),
+    pub(crate) mentions: MentionLimits,
     pub(crate) schedule: Schedule,
     pub(crate) tuning: Option<Tuning>,
 }
@@ -54,7 +54,7 @@ pub(crate) fn train(kb: &KnowledgeBase, teacher: &Teacher, job: &Training, progr
     let folder = job.work_dir.clone().unwrap_or_else(|| default_work_dir(&job.out));
     fs::create_dir_all(&folder).map_err(Error::io("write", &folder))?;
     let model = teacher.load(kb, progress)?;
-    let (examples, mut digest) = examples::read(kb, (teacher, &model), &mut sentences, &folder, progress)?;
+    let (examples, mut digest) = examples::read(kb, teacher, &model, &mut sentences, &folder, progress)?;
 
     let splits = sentences.iter().flat_map(|sentence| vec![sentence.split; sentence.labels.len()]);
     let mut training = Vec::new();
@@ -72,14 +72,14 @@ pub(crate) fn train(kb: &KnowledgeBase, teacher: &Teacher, job: &Training, progr
         }
         None => Trainer::new(job.schedule, &model.encoder, &training, &validation)?,
     };
-    let trainer = finish(trainer, (&training, &validation), &state, progress)?;
+    let trainer = finish(trainer, &training, &validation, &state, progress)?;
 
     let origin = teacher.origin(&model);
     let mut bytes = StudentFile::encode(&origin, &trainer.best, None)?;
     let mut full = None;
     if let Some(tuning) = &job.tuning {
         let rows = full::rows(&model.planner(&teacher.prompt)?, &sentences, &examples, trainer.best.tokens())?;
-        let (tuned, report) = full::tune(teacher, (&bytes, &rows), &job.schedule, tuning, &folder, progress)?;
+        let (tuned, report) = full::tune(teacher, &bytes, &rows, &job.schedule, tuning, &folder, progress)?;
         bytes = StudentFile::encode(&origin, &trainer.best, Some(&tuned))?;
         full = Some(report);
     }
@@ -105,7 +105,8 @@ fn hold_some_out(kb: &KnowledgeBase, sentences: &mut [Labelled]) -> Result<()> {
 
 fn finish(
     mut trainer: Trainer,
-    (training, validation): (&[&Example], &[&Example]),
+    training: &[&Example],
+    validation: &[&Example],
     state: &State,
     progress: &Progress,
 ) -> Result<Trainer> {

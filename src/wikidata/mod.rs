@@ -5,12 +5,12 @@ mod json;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-pub(crate) use polysense_wikidata::Fact;
 use polysense_wikidata::{Error as ContentError, Tables};
 
 use crate::input::{self, Opened};
 use crate::progress::Task;
 use crate::{Error, Result};
+pub(crate) use polysense_wikidata::Fact;
 
 const WHAT_TO_GIVE: &str = "give Wikidata's JSON dump, or an SQL dump of wb_items_per_site, page_props or redirect";
 const SNIFF_BYTES: usize = 4096;
@@ -29,11 +29,13 @@ pub(crate) fn read(path: &Path, options: Options, task: &Task, mut sink: impl Fn
     let Opened { text, consumed } = input::open(path)?;
     let enough = |start: &[u8]| !start.trim_ascii_start().is_empty() || start.len() >= SNIFF_BYTES;
     let (start, text) = input::peek(text, enough).map_err(|error| input::read_error(path, error))?;
-    let text = Reported(text, || task.advance(consumed.take()));
+    // A reader can fail only as a file does, so cancelling is noticed with the next fact.
+    let text = Reported(text, || drop(task.advance(consumed.take())));
     let mut sink = |mut fact| {
         if let Fact::Sitelink { title: name, .. } | Fact::Label { text: name, .. } = &mut fact {
             *name = input::composed(std::mem::take(name));
         }
+        task.advance(0)?;
         sink(fact)
     };
     let refuse = |problem| Err(Error::input(input::name_of(path), problem, WHAT_TO_GIVE));

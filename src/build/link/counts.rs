@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::Means;
 use super::titles::{TITLES, TitleFacts, title_key};
+use crate::build::context::BuildContext;
 use crate::build::pages::{Pages, Part};
 use crate::build::summary::Summary;
-use crate::build::work::{Key, KeyParts, Table};
 use crate::progress::Unit;
+use crate::work::{Key, KeyParts, Table};
 use crate::{Result, dump};
 
 /// A count for each [`CountKey`].
@@ -44,10 +44,10 @@ pub(super) fn count(
     titles: &Path,
     mut summary: Summary,
     folder: &Path,
-    means: Means,
+    context: BuildContext,
 ) -> Result<Summary> {
-    let task = means.progress.task("Counting", 0, Unit::Items("links"));
-    let mut counts = means.sorter::<u64>();
+    let task = context.progress.task("Counting", 0, Unit::Items("links"));
+    let mut counts = context.sorter::<u64>();
     pages.map(
         Part::Counted,
         |article| {
@@ -63,7 +63,7 @@ pub(super) fn count(
             (article.head.lang, text, keys)
         },
         |(lang, text, keys)| {
-            task.advance(keys.len() as u64);
+            task.advance(keys.len() as u64)?;
             summary.add_text(&lang, &text);
             keys.iter().try_for_each(|key| counts.insert(key, &1))
         },

@@ -10,8 +10,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::titles::{DISAMBIGUATION_ITEMS, TITLES, TitleFacts, VARIANTS, title_key};
 use crate::Result;
-use crate::build::work::journal::JournalReader;
-use crate::build::work::{Key, KeyParts, Least, OrderedLookup, Table};
+use crate::work::journal::JournalReader;
+use crate::work::{Key, KeyParts, Min, OrderedLookup, Table};
 
 /// MediaWiki follows one hop, but a dump is no snapshot, so chains occur.
 const MAX_HOPS: usize = 8;
@@ -70,7 +70,7 @@ pub(super) type Followed = Result<Destination, &'static str>;
 pub(super) struct Follower {
     titles: Table<TitleFacts>,
     titles_in_order: OrderedLookup<TitleFacts>,
-    variants: Table<Least<String>>,
+    variants: Table<Min<String>>,
     disambiguation_items: Vec<u64>,
     sites: BTreeMap<String, Arc<Site>>,
 }

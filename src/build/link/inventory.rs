@@ -10,13 +10,14 @@ use super::counts::{COUNTS, CountKey};
 use super::follow::{Destination, Follower, SenseId};
 use super::targets::{Target, Targets, TargetsWriter};
 use super::titles::{ITEMS, ItemFact};
-use super::{INVENTORY, Means, held_out};
+use super::{INVENTORY, held_out};
+use crate::build::context::BuildContext;
 use crate::build::pages::Pages;
 use crate::build::summary::Summary;
-use crate::build::work::{Key, Merge, Sorter, Table};
 use crate::fold::{fold, without_qualifier};
 use crate::progress::Unit;
 use crate::store::{SenseKey, origin};
+use crate::work::{Key, Merge, Sorter, Table};
 use crate::{KnowledgeBase, Result};
 
 /// One target that leads to a sense, with the texts of its links.
@@ -58,15 +59,15 @@ pub(super) fn write(
     pages: &Pages,
     mut summary: Summary,
     folder: &Path,
-    means: Means,
+    context: BuildContext,
 ) -> Result<Summary> {
-    let mut senses = routes_by_sense(&mut follower, counts, &mut summary, means)?.into_rows()?;
+    let mut senses = routes_by_sense(&mut follower, counts, &mut summary, context)?.into_rows()?;
     let mut items = Table::<Vec<ItemFact>>::open(&titles.join(ITEMS))?.in_order();
     let kb = KnowledgeBase::create(&folder.join(INVENTORY))?;
-    kb.begin(means.work.scratch())?;
-    let mut writer = SenseWriter { kb: &kb, aliases: means.sorter(), targets: TargetsWriter::new(means.sorter()) };
+    kb.begin(context.work.scratch())?;
+    let mut writer = SenseWriter { kb: &kb, aliases: context.sorter(), targets: TargetsWriter::new(context.sorter()) };
     let langs: Vec<String> = summary.languages.keys().cloned().collect();
-    let task = means.progress.task("Numbering", 0, Unit::Items("senses"));
+    let task = context.progress.task("Numbering", 0, Unit::Items("senses"));
     while let Some((key, routes)) = senses.next_row()? {
         let id = SenseId::from_key(key);
         let facts = match id {
@@ -75,12 +76,12 @@ pub(super) fn write(
         };
         summary.senses += 1;
         summary.items += u64::from(matches!(id, SenseId::Item(_)));
-        writer.add(summary.senses as SenseKey, &id, &routes, facts, &langs)?;
-        task.advance(1);
+        writer.add(SenseKey(summary.senses as u32), &id, &routes, facts, &langs)?;
+        task.advance(1)?;
     }
     drop((task, senses));
     writer.targets.write(folder)?;
-    summary.aliases = write_aliases(writer.aliases, &kb, means)?;
+    summary.aliases = write_aliases(writer.aliases, &kb, context)?;
     if pages.holdout > 0.0 {
         held_out::write(pages, &Targets::open(folder)?, &mut follower, &kb, &mut summary)?;
     }
@@ -97,11 +98,11 @@ fn routes_by_sense(
     follower: &mut Follower,
     counts: &Path,
     summary: &mut Summary,
-    means: Means,
+    context: BuildContext,
 ) -> Result<Sorter<Vec<Route>>> {
     let mut counts = Table::<u64>::open(&counts.join(COUNTS))?;
-    let task = means.progress.task("Following links", counts.len(), Unit::Items("aliases"));
-    let mut by_sense = means.sorter();
+    let task = context.progress.task("Following links", counts.len(), Unit::Items("aliases"));
+    let mut by_sense = context.sorter();
     // The last target that came with an id, for its links that came without.
     let mut named: Option<(String, String, SenseId)> = None;
     let mut next = counts.next_row()?.map(|(key, count)| (CountKey::decode(key), count));
@@ -115,7 +116,7 @@ fn routes_by_sense(
             }
             surfaces.push((key.surface, count));
         }
-        task.advance(surfaces.len() as u64);
+        task.advance(surfaces.len() as u64)?;
         surfaces.retain(|(_, count)| *count > 0);
         let links: u64 = surfaces.iter().map(|(_, count)| count).sum();
 
@@ -185,7 +186,7 @@ impl SenseWriter<'_> {
         for ((lang, text), alias) in aliases_of(routes, &facts, &titles, langs) {
             let key = fold(text);
             if !key.is_empty() {
-                self.aliases.insert(Key::new().text(lang).text(&key).text(text).u32(sense), &alias)?;
+                self.aliases.insert(Key::new().text(lang).text(&key).text(text).sense(sense), &alias)?;
             }
         }
         Ok(())
@@ -258,15 +259,15 @@ fn aliases_of<'a>(
     aliases
 }
 
-fn write_aliases(aliases: Sorter<Alias>, kb: &KnowledgeBase, means: Means) -> Result<u64> {
-    let task = means.progress.task("Writing the inventory", 0, Unit::Items("aliases"));
+fn write_aliases(aliases: Sorter<Alias>, kb: &KnowledgeBase, context: BuildContext) -> Result<u64> {
+    let task = context.progress.task("Writing the inventory", 0, Unit::Items("aliases"));
     let mut insert = kb.sql().prepare("INSERT INTO aliases VALUES (?, ?, ?, ?, ?, ?)")?;
     let mut rows = aliases.into_rows()?;
     let mut written = 0;
     while let Some((mut key, alias)) = rows.next_row()? {
-        insert.execute((key.text(), key.text(), key.text(), key.u32(), alias.count as i64, alias.origin))?;
+        insert.execute((key.text(), key.text(), key.text(), key.sense(), alias.count as i64, alias.origin))?;
         written += 1;
-        task.advance(1);
+        task.advance(1)?;
     }
     task.finish();
     Ok(written)

@@ -19,31 +19,16 @@ use std::sync::Arc;
 use polysense_wikitext::Site;
 use serde::{Deserialize, Serialize};
 
+use super::context::BuildContext;
 use super::pages::Pages;
 use super::summary::Summary;
-use super::work::journal::JournalReader;
-use super::work::{Merge, Sorter, WorkDir, damaged, fingerprint};
-use crate::{Progress, Result, store};
+use crate::work::journal::JournalReader;
+use crate::work::{WorkDir, damaged, fingerprint};
+use crate::{Result, store};
 pub(super) use targets::Targets;
 
 /// The inventory, as a knowledge base with no centroids, in the folder of [`Linked::inventory`].
 pub(super) const INVENTORY: &str = "inventory.sqlite";
-
-/// What a step may use besides its inputs.
-#[derive(Clone, Copy)]
-pub(super) struct Means<'a> {
-    pub(super) work: &'a WorkDir,
-    /// The bytes that the whole process may hold.
-    pub(super) memory: usize,
-    pub(super) progress: &'a Progress,
-}
-
-impl Means<'_> {
-    /// At most three sorters are alive at once, beside SQLite's cache and the pages in flight.
-    pub(super) fn sorter<V: Merge>(&self) -> Sorter<V> {
-        Sorter::new(self.work.scratch(), self.memory / 10)
-    }
-}
 
 /// The names of the link step's files in the work directory.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -85,14 +70,19 @@ impl Linked {
     }
 
     /// Does whichever parts are not done.
-    pub(super) fn run(&self, facts: &[String], sites: BTreeMap<String, Arc<Site>>, means: Means) -> Result<Summary> {
-        let work = means.work;
+    pub(super) fn run(
+        &self,
+        facts: &[String],
+        sites: BTreeMap<String, Arc<Site>>,
+        context: BuildContext,
+    ) -> Result<Summary> {
+        let work = context.work;
         let paths = |names: &[String]| names.iter().map(|name| work.step_path(name)).collect::<Vec<_>>();
         let mut summary: Summary = work
-            .step(&self.titles, |folder| titles::gather(&paths(&self.pages), &paths(facts), &sites, folder, means))?;
+            .step(&self.titles, |folder| titles::gather(&paths(&self.pages), &paths(facts), &sites, folder, context))?;
         let pages = self.open_pages(|name| work.step_path(name))?;
         summary = work.step(&self.counts, |folder| {
-            counts::count(&pages, &work.step_path(&self.titles), summary, folder, means)
+            counts::count(&pages, &work.step_path(&self.titles), summary, folder, context)
         })?;
         if summary.text.sentences == 0 {
             return Ok(summary);
@@ -101,10 +91,10 @@ impl Linked {
             let follower = follow::Follower::open(&work.step_path(&self.titles), sites)?;
             let counts = work.step_path(&self.counts);
             let titles = work.step_path(&self.titles);
-            inventory::write(follower, &counts, &titles, &pages, summary, folder, means)
+            inventory::write(follower, &counts, &titles, &pages, summary, folder, context)
         })?;
         work.step(&self.surfaces, |folder| {
-            surfaces::count(&pages, &work.step_path(&self.inventory).join(INVENTORY), folder, means)
+            surfaces::count(&pages, &work.step_path(&self.inventory).join(INVENTORY), folder, context)
         })?;
         Ok(summary)
     }

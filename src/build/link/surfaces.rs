@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
-use super::Means;
 use super::slots::{self, Slot, SlotWriter};
+use crate::build::context::BuildContext;
 use crate::build::pages::{Article, Pages, Part};
-use crate::build::work::journal::{self, Journal, JournalReader};
 use crate::fold::{boundaries, fold};
 use crate::progress::Unit;
+use crate::work::journal::{self, Journal, JournalReader};
 use crate::{Error, KnowledgeBase, Result};
 
 const SURFACES: &str = "surfaces";
@@ -56,7 +56,7 @@ impl Entries {
         let whole = xxh3_128_with_seed(key.as_bytes(), seed);
         self.slots.push(slots::slot(whole, self.keys));
         hashes.push(whole);
-        self.keys = self.keys + 1;
+        self.keys += 1;
         self.last_hashes = hashes;
     }
 }
@@ -109,7 +109,7 @@ enum Found {
 }
 
 /// Makes one pass over the pages for as many keys as fit in memory.
-pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, means: Means) -> Result<()> {
+pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, context: BuildContext) -> Result<()> {
     const LINKED_KEYS: &str = "SELECT lang, key FROM aliases GROUP BY lang, key HAVING max(count) > 0";
     let kb = KnowledgeBase::open(inventory)?;
     let mut to_count = kb.sql().prepare(LINKED_KEYS)?;
@@ -118,10 +118,10 @@ pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, means: Means
     let mut to_write = linked_keys(&mut to_write)?;
     let path = folder.join(SURFACES);
     let mut journal = Journal::create(&path)?;
-    let task = means.progress.task("Finding unlinked mentions", 0, Unit::Items("articles"));
+    let task = context.progress.task("Finding unlinked mentions", 0, Unit::Items("articles"));
     loop {
         let mut entries = Entries::default();
-        while entries.slots.len() < means.memory / 2 / BYTES_PER_ENTRY
+        while entries.slots.len() < context.memory / 2 / BYTES_PER_ENTRY
             && let Some((lang, key)) = to_count.next().transpose()?
         {
             entries.add(&lang, &key);
@@ -136,7 +136,7 @@ pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, means: Means
             |article| matcher.find(&article),
             |found| {
                 found.chunk_by(|a, b| a.0 == b.0).for_each(|same| usages[same[0].0 as usize].add_page(same));
-                task.advance(1);
+                task.advance(1)?;
                 Ok(())
             },
         )?;

@@ -10,9 +10,8 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128_with_seed};
 
 use super::slots::{self, Slot, SlotWriter};
 use crate::build::pages::Article;
-use crate::build::work::{Key, Least, Sorter, damaged};
-use crate::build::{LinkedMention, LinkedPage, LinkedSentence};
 use crate::store::SenseKey;
+use crate::work::{Key, LinkedMention, LinkedPage, LinkedSentence, Min, Sorter, damaged};
 use crate::{Error, Result};
 
 pub(super) const TARGETS: &str = "targets";
@@ -31,19 +30,19 @@ fn target_hash(lang: &str, target: &str, id: Option<&str>) -> u128 {
 }
 
 pub(super) struct TargetsWriter {
-    by_hash: Sorter<Least<Slot>>,
+    by_hash: Sorter<Min<Slot>>,
     count: u64,
 }
 
 impl TargetsWriter {
-    pub(super) fn new(by_hash: Sorter<Least<Slot>>) -> Self {
+    pub(super) fn new(by_hash: Sorter<Min<Slot>>) -> Self {
         Self { by_hash, count: 0 }
     }
 
     pub(super) fn insert(&mut self, lang: &str, title: &str, id: Option<&str>, target: Target) -> Result<()> {
-        let slot = slots::slot(target_hash(lang, title, id), target.sense << 1 | u32::from(target.to_section));
+        let slot = slots::slot(target_hash(lang, title, id), target.sense.0 << 1 | u32::from(target.to_section));
         self.count += 1;
-        self.by_hash.insert(Key::new().u64((slot >> 64) as u64).u32((slot >> 32) as u32), &Least(slot))
+        self.by_hash.insert(Key::new().u64((slot >> 64) as u64).u32((slot >> 32) as u32), &Min(slot))
     }
 
     /// The file ends with its checksum, as exports read it long after the build has checked its steps.
@@ -53,7 +52,7 @@ impl TargetsWriter {
         let file = BufWriter::new(File::create(&path).map_err(failed)?);
         let mut table = SlotWriter::new(file, self.count).map_err(failed)?;
         let mut rows = self.by_hash.into_rows()?;
-        while let Some((_, Least(slot))) = rows.next_row()? {
+        while let Some((_, Min(slot))) = rows.next_row()? {
             table.push(slot).map_err(failed)?;
         }
         let mut file = table.into_inner();
@@ -81,7 +80,7 @@ impl Targets {
 
     fn get(&self, lang: &str, title: &str, id: Option<&str>) -> Option<Target> {
         let value = slots::find(&self.0, target_hash(lang, title, id))?;
-        Some(Target { sense: value >> 1, to_section: value & 1 == 1 })
+        Some(Target { sense: SenseKey(value >> 1), to_section: value & 1 == 1 })
     }
 
     /// `None` for a link that leads to no sense.

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use polysense_wikitext::Site;
 use serde::{Deserialize, Serialize};
 
-use super::Means;
+use crate::build::context::BuildContext;
 use crate::build::pages::{BitSet, PageHead, Redirect, for_each_batch};
 use crate::build::summary::Summary;
-use crate::build::work::journal::{self, Journal, JournalReader};
-use crate::build::work::{Key, Least, Merge, Sorter, Table};
 use crate::progress::Unit;
 use crate::wikidata::Fact;
+use crate::work::journal::{self, Journal, JournalReader};
+use crate::work::{Key, Merge, Min, Sorter, Table};
 use crate::{Result, dump};
 
 /// [`TitleFacts`] by language and title.
@@ -108,7 +108,7 @@ pub(super) fn gather(
     facts: &[PathBuf],
     sites: &BTreeMap<String, Arc<Site>>,
     folder: &Path,
-    means: Means,
+    context: BuildContext,
 ) -> Result<Summary> {
     let mut summary = Summary::default();
     let mut langs = BTreeSet::new();
@@ -118,16 +118,17 @@ pub(super) fn gather(
         Ok(())
     })?;
 
-    let task = means.progress.task("Matching titles", 0, Unit::Items("pages and facts"));
-    let mut titles = means.sorter::<TitleFacts>();
-    let properties_path = means.work.scratch().join("page-properties");
+    let task = context.progress.task("Matching titles", 0, Unit::Items("pages and facts"));
+    let mut titles = context.sorter::<TitleFacts>();
+    let properties_path = context.work.scratch().join("page-properties");
     let disambiguation_items = {
-        let mut sorted = SortedFacts { items: means.sorter(), properties: means.sorter(), disambiguation: Vec::new() };
+        let mut sorted =
+            SortedFacts { items: context.sorter(), properties: context.sorter(), disambiguation: Vec::new() };
         for path in facts {
             let mut reader = JournalReader::open(path)?;
             while let Some(frame) = reader.next_frame()? {
                 let facts: Vec<Fact> = journal::decompress(&frame, path)?;
-                task.advance(facts.len() as u64);
+                task.advance(facts.len() as u64)?;
                 facts.into_iter().try_for_each(|fact| sorted.add(fact, &langs, &mut titles))?;
             }
         }
@@ -139,7 +140,7 @@ pub(super) fn gather(
 
     let mut properties = Table::<PageProperties>::open(&properties_path)?;
     for_each_batch(pages, |batch, first, _| {
-        task.advance(batch.heads.len() as u64);
+        task.advance(batch.heads.len() as u64)?;
         for (position, head) in (first..).zip(batch.heads).filter(|(_, head)| head.from_dump) {
             let known = properties.get(Key::new().text(&head.lang).u64(head.id))?.unwrap_or_default();
             let key = title_key(&head.lang, &head.title);
@@ -150,13 +151,13 @@ pub(super) fn gather(
     titles.write_table(&folder.join(TITLES))?;
 
     let mut excluded = BitSet::default();
-    let mut variants = means.sorter();
+    let mut variants = context.sorter();
     let mut table = Table::<TitleFacts>::open(&folder.join(TITLES))?;
     while let Some((mut key, facts)) = table.next_row()? {
         let lang = key.text();
         let title = key.text();
         if let Some(neutral) = sites.get(&lang).and_then(|site| site.variant_key(&title)) {
-            variants.insert(title_key(&lang, &neutral), &Least(title))?;
+            variants.insert(title_key(&lang, &neutral), &Min(title))?;
         }
         let Some(page) = facts.page() else { continue };
         for repeated in facts.copies.iter().filter(|copy| copy.position != page.position) {

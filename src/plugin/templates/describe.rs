@@ -1,9 +1,10 @@
 //! A description stage for Polysense. As it stands, it averages all of a sense's descriptors.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap};
 
 use polysense_sdk::{Describer, Description, Descriptor, Plugin, Setup, StageResult, TokenStatistic};
-use serde::Deserialize;
+use serde::{Deserialize};
+
 
 /// The `options` table of polysense.toml.
 #[derive(Default, Deserialize)]

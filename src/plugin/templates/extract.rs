@@ -1,7 +1,8 @@
 //! An extraction stage for Polysense. As it stands, it keeps the lines that have no markup but links.
 
 use polysense_sdk::{Extraction, Extractor, Link, Page, Plugin, Sentence, Setup, StageResult};
-use serde::Deserialize;
+use serde::{Deserialize};
+
 
 /// The `options` table of polysense.toml.
 #[derive(Default, Deserialize)]

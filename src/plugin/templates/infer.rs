@@ -1,7 +1,8 @@
 //! An inference stage for Polysense. As it stands, it counts a passage's words and uses no model.
 
 use polysense_sdk::{Inferrer, Mention, Passage, Plugin, Reading, Setup, Space, StageResult, TokenShare, Wanted};
-use serde::Deserialize;
+use serde::{Deserialize};
+
 
 const TOKENS: [&str; 2] = ["Word", "Name"];
 const DIMENSION: usize = 64;

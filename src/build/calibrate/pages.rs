@@ -1,0 +1,179 @@
+//! One pass over the counted pages, which counts cues and draws the mentions to fit on.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::build::draft::Draft;
+use crate::fold::fold;
+use crate::progress::Unit;
+use crate::resolve::candidates::{Entry, FoundBy};
+use crate::resolve::cues::{CueTable, CuedLink, LocalContext, PageHistory};
+use crate::store::{self, SenseKey};
+use crate::work::{Key, LinkedPage, LinkedSentence, Sorter};
+use crate::{KnowledgeBase, Result};
+
+/// About this many mentions are drawn, shared among the languages by the root of their size.
+const EXAMPLES: f64 = 48_000.0;
+
+/// An alias's cues are counted once it has this many links, and on about [`MAX_CUED_LINKS`] of them at most.
+const MIN_CUED_LINKS: u32 = 6;
+const MAX_CUED_LINKS: f64 = 2000.0;
+
+/// Names a page. A record with no title is a page of its own.
+pub(super) fn page_id(lang: &str, title: &str, text: &str) -> u64 {
+    xxh3_64_with_seed(if title.is_empty() { text } else { title }.as_bytes(), xxh3_64(lang.as_bytes()))
+}
+
+/// A mention to fit on, with all that its own page gave to the counts.
+pub(super) struct Example {
+    /// A hash, by which examples are put in a random order.
+    pub(super) draw: u64,
+    pub(super) lang: String,
+    pub(super) page: u64,
+    pub(super) text: String,
+    pub(super) span: Range<usize>,
+    pub(super) key: String,
+    pub(super) sense: SenseKey,
+    pub(super) local_context: LocalContext,
+    /// The page's links, sorted: the sense and a hash of the text.
+    links: Arc<[(SenseKey, u32)]>,
+    /// What the page gave to this alias's cues.
+    pub(super) cued_links: Arc<[CuedLink]>,
+}
+
+impl Example {
+    /// Takes the page's links out of an alias entry, and says whether the entry would exist without them.
+    pub(super) fn discount(&self, entry: &mut Entry) -> bool {
+        let from = self.links.partition_point(|link| link.0 < entry.alias.sense);
+        let to_sense = self.links[from..].iter().take_while(|link| link.0 == entry.alias.sense);
+        entry.alias.mentions = entry.alias.mentions.saturating_sub(to_sense.clone().count() as u32);
+        if entry.found_by != FoundBy::OtherLanguage {
+            let text = text_hash(&entry.alias.text);
+            entry.alias.count = entry.alias.count.saturating_sub(to_sense.filter(|link| link.1 == text).count() as u32);
+        }
+        (entry.alias.count > 0 || entry.alias.origin != 0) && (entry.alias.mentions > 0 || entry.alias.attested)
+    }
+}
+
+fn text_hash(text: &str) -> u32 {
+    xxh3_64(text.as_bytes()) as u32
+}
+
+/// The shares of mentions to take, as ceilings on their hashes.
+struct Ceilings {
+    examples: HashMap<String, u64>,
+    /// By the hash of a language and key.
+    cued_links: HashMap<u64, u64>,
+}
+
+fn alias_id(lang: &str, key: &str) -> u64 {
+    xxh3_64_with_seed(key.as_bytes(), xxh3_64(lang.as_bytes()))
+}
+
+impl Ceilings {
+    fn read(kb: &KnowledgeBase) -> Result<Self> {
+        let ceiling = |share: f64| (share * u64::MAX as f64) as u64;
+        let sizes: Vec<(String, f64)> =
+            kb.select_all("SELECT lang, mentions FROM languages ORDER BY lang", [], |row| row.try_into())?;
+        let roots: f64 = sizes.iter().map(|(_, mentions)| mentions.sqrt()).sum();
+        let examples = sizes.into_iter().map(|(lang, mentions)| (lang, ceiling(EXAMPLES / roots / mentions.sqrt())));
+        let query = "SELECT lang, key, sum(count) FROM aliases WHERE count > 0 GROUP BY lang, key
+                     HAVING min(sense) < max(sense) AND sum(count) >= ?";
+        let cued_links = kb.select_all(query, [MIN_CUED_LINKS], |row| {
+            let (lang, key, links): (String, String, f64) = row.try_into()?;
+            Ok((alias_id(&lang, &key), ceiling(MAX_CUED_LINKS / links)))
+        })?;
+        Ok(Self { examples: examples.collect(), cued_links })
+    }
+}
+
+#[derive(Default)]
+struct PageCounts {
+    cued_links: Vec<(Key, Vec<CuedLink>)>,
+    examples: Vec<Example>,
+}
+
+/// Stores each ambiguous alias's cues, and returns the examples in a random but fixed order.
+pub(super) fn count_cues_and_draw(draft: &Draft) -> Result<Vec<Example>> {
+    let ceilings = Ceilings::read(&draft.kb)?;
+    let task = draft.progress.task("Counting cues", 0, Unit::Items("pages"));
+    let mut sorter = Sorter::new(draft.scratch, draft.memory / 2);
+    let mut examples = Vec::new();
+    let count_page = |page: LinkedPage| {
+        let mut counts = PageCounts::default();
+        let sentences_a_page = if page.title.is_empty() { 1 } else { usize::MAX };
+        for sentences in page.sentences.chunks(sentences_a_page) {
+            counts.add(&page, sentences, &ceilings);
+        }
+        counts
+    };
+    draft.work.map_pages(count_page, |counts| {
+        task.advance(1)?;
+        examples.extend(counts.examples);
+        counts.cued_links.iter().try_for_each(|(key, cued_links)| sorter.insert(key, cued_links))
+    })?;
+    let mut aliases = sorter.into_rows()?;
+    while let Some((mut key, cued_links)) = aliases.next_row()? {
+        store::write_cues(&draft.kb, &key.text(), &key.text(), &CueTable::count(&cued_links).0)?;
+    }
+    examples.sort_by_key(|example| example.draw);
+    Ok(examples)
+}
+
+impl PageCounts {
+    fn add(&mut self, LinkedPage { lang, title, .. }: &LinkedPage, sentences: &[LinkedSentence], ceilings: &Ceilings) {
+        let links = sentences.iter().flat_map(|sentence| {
+            sentence.mentions.iter().map(|mention| (mention.sense, text_hash(&sentence.text[mention.span.clone()])))
+        });
+        let mut links: Vec<_> = links.collect();
+        links.sort_unstable();
+        let links: Arc<[_]> = links.into();
+
+        let first_example = self.examples.len();
+        let mut cued_links: BTreeMap<String, Vec<CuedLink>> = BTreeMap::new();
+        let mut history = PageHistory::default();
+        for LinkedSentence { text, mentions } in sentences.iter().filter(|sentence| !sentence.mentions.is_empty()) {
+            let keys: Vec<String> = mentions.iter().map(|mention| fold(&text[mention.span.clone()])).collect();
+            let page = page_id(lang, title, text);
+            let sentence = xxh3_64_with_seed(text.as_bytes(), page);
+            history.enter(lang, title);
+            for (at, (mention, key)) in mentions.iter().zip(&keys).enumerate() {
+                let draw = xxh3_64_with_seed(&(at as u64).to_le_bytes(), sentence);
+                let is_example = ceilings.examples.get(lang).is_some_and(|&ceiling| draw <= ceiling);
+                let is_cued =
+                    ceilings.cued_links.get(&alias_id(lang, key)).is_some_and(|&top| draw.swap_bytes() <= top);
+                if !is_example && !is_cued {
+                    continue;
+                }
+                let local_context = history.local_context(text, &mention.span, &keys, at);
+                if is_cued {
+                    cued_links.entry(key.clone()).or_default().push((mention.sense, local_context.cues.clone()));
+                }
+                self.examples.extend(is_example.then(|| Example {
+                    // The high bits of a drawn hash are small, and smaller for a large language.
+                    draw: draw.rotate_left(40),
+                    lang: lang.clone(),
+                    page,
+                    text: text.clone(),
+                    span: mention.span.clone(),
+                    key: key.clone(),
+                    sense: mention.sense,
+                    local_context,
+                    links: links.clone(),
+                    cued_links: Arc::default(),
+                }));
+            }
+            history.leave(&keys);
+        }
+        let mut shared: BTreeMap<&str, Arc<[CuedLink]>> = BTreeMap::new();
+        for example in &mut self.examples[first_example..] {
+            if let Some((key, own)) = cued_links.get_key_value(&example.key) {
+                example.cued_links = shared.entry(key).or_insert_with(|| own.as_slice().into()).clone();
+            }
+        }
+        self.cued_links.extend(cued_links.into_iter().map(|(key, own)| (Key::new().text(lang).text(&key), own)));
+    }
+}

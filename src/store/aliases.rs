@@ -1,0 +1,110 @@
+//! Aliases, and what is counted for each.
+
+use rusqlite::params;
+
+use super::{SenseKey, origin};
+use crate::{KnowledgeBase, Result};
+
+/// One spelling of an alias, with one of its senses.
+#[derive(Clone, Debug)]
+pub(crate) struct AliasRow {
+    pub(crate) text: String,
+    pub(crate) count: u32,
+    pub(crate) origin: u8,
+    pub(crate) sense: SenseKey,
+    /// The sense's title in the alias's language, or nothing.
+    pub(crate) title: String,
+    /// Links to the sense under any alias.
+    pub(crate) mentions: u32,
+    pub(crate) described: bool,
+    /// Whether anything but links tells of the sense.
+    pub(crate) attested: bool,
+}
+
+impl AliasRow {
+    /// Whether the text is the sense's whole name.
+    pub(crate) fn is_name(&self) -> bool {
+        self.origin & (origin::TITLE | origin::REDIRECT) != 0
+    }
+}
+
+pub(crate) fn aliases_with_key(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<AliasRow>> {
+    let query = "SELECT a.text, a.count, a.origin, a.sense, coalesce(t.title, ''), s.mentions, s.described,
+                        coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*'
+                 FROM aliases a JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
+                 WHERE a.lang = ? AND a.key = ?";
+    kb.select_all(query, (lang, key), |row| {
+        let (text, count, origin, sense, title, mentions, described, attested) = row.try_into()?;
+        Ok(AliasRow { text, count, origin, sense, title, mentions, described, attested })
+    })
+}
+
+pub(crate) fn key_at_or_after(kb: &KnowledgeBase, lang: &str, from: &str) -> Result<Option<String>> {
+    kb.select_one("SELECT key FROM aliases WHERE lang = ? AND key >= ? ORDER BY key LIMIT 1", (lang, from), |row| {
+        row.get(0)
+    })
+}
+
+/// The keys that start with `stem`, have as many words as `key`, and differ from it in length by at most three
+/// letters a word.
+pub(crate) fn keys_shaped_like(
+    kb: &KnowledgeBase,
+    lang: &str,
+    key: &str,
+    stem: &str,
+    limit: u32,
+) -> Result<Vec<String>> {
+    let query = "SELECT DISTINCT key FROM aliases
+                 WHERE lang = ?1 AND key >= ?2 AND key < ?2 || char(0x10FFFF) AND abs(length(key) - ?3) <= 3 * ?4
+                   AND length(key) - length(replace(key, ' ', '')) + 1 = ?4
+                 LIMIT ?5";
+    let letters = key.chars().count() as u32;
+    let words = key.split(' ').count() as u32;
+    kb.select_all(query, (lang, stem, letters, words, limit), |row| row.get(0))
+}
+
+/// The described senses of a key, most linked first.
+pub(crate) fn described_senses_of(kb: &KnowledgeBase, lang: &str, key: &str, limit: u32) -> Result<Vec<SenseKey>> {
+    let query = "SELECT sense FROM aliases JOIN senses USING (sense) WHERE lang = ? AND key = ? AND described
+                 GROUP BY sense ORDER BY sum(count) DESC, sense LIMIT ?";
+    kb.select_all(query, (lang, key, limit), |row| row.get(0))
+}
+
+/// How many pages hold a text, and how many of them link it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct KeyUsage {
+    pub(crate) linking: u32,
+    pub(crate) holding: u32,
+}
+
+pub(crate) fn page_counts(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<KeyUsage> {
+    let query = "SELECT pages_linked, max(pages, pages_linked) FROM surfaces WHERE lang = ? AND key = ?";
+    let usage = kb.select_one(query, (lang, key), |row| Ok(KeyUsage { linking: row.get(0)?, holding: row.get(1)? }))?;
+    Ok(usage.unwrap_or_default())
+}
+
+/// One alias's row in `cues`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct CueRow {
+    /// The senses, with how many of their links were counted.
+    pub(crate) senses: Vec<(SenseKey, u32)>,
+    /// Cues that were seen less often were dropped.
+    pub(crate) min_count: u32,
+    /// Sorted by cue.
+    pub(crate) counts: Vec<u8>,
+}
+
+pub(crate) fn write_cues(kb: &KnowledgeBase, lang: &str, key: &str, cues: &CueRow) -> Result<()> {
+    let senses = serde_json::json!(cues.senses).to_string();
+    let row = params![lang, key, senses, cues.min_count, cues.counts];
+    kb.sql().prepare_cached("INSERT INTO cues VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
+    Ok(())
+}
+
+pub(crate) fn cues(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Option<CueRow>> {
+    kb.select_one("SELECT senses, least, counts FROM cues WHERE lang = ? AND key = ?", (lang, key), |row| {
+        let senses = serde_json::from_str(&row.get::<_, String>(0)?)
+            .map_err(|error| rusqlite::types::FromSqlError::Other(error.into()))?;
+        Ok(CueRow { senses, min_count: row.get(1)?, counts: row.get(2)? })
+    })
+}
