@@ -34,7 +34,8 @@ fn numbers(list: &Value) -> Vec<f64> {
 }
 
 fn agreement(record: &Value) -> f64 {
-    let (ids, shares) = (numbers(&record["expected"]["ids"]), numbers(&record["expected"]["p"]));
+    let ids = numbers(&record["expected"]["ids"]);
+    let shares = numbers(&record["expected"]["p"]);
     let shared = |token: &Value| Some(token["p"].as_f64()? * shares[ids.iter().position(|&id| token["id"] == id)?]);
     record["links"][0]["descriptor"].as_array().unwrap().iter().filter_map(shared).map(f64::sqrt).sum()
 }

@@ -71,7 +71,8 @@ fn an_absent_gpu_is_an_error() {
 }
 
 fn build(sandbox: &Sandbox, flags: &[&str]) {
-    let (places, mut random) = (["Rome", "Oslo", "Lima", "Kyiv", "Bern", "Doha"], fastrand::Rng::with_seed(1));
+    let places = ["Rome", "Oslo", "Lima", "Kyiv", "Bern", "Doha"];
+    let mut random = fastrand::Rng::with_seed(1);
     let mut sentence = || {
         let [one, other] = [(); 2].map(|()| places[random.usize(..places.len())]);
         format!("From [[{one}]] it is {} days to [[{other}]].", random.u32(2..900))
@@ -125,6 +126,7 @@ fn full_training_lowers_the_held_out_loss_and_the_built_in_engine_loads_the_resu
         let args = ["probe", "--context", "--lang", "en", "From [[Oslo]] it is 9 days to Bern.", "--student", student];
         sandbox.json(&args)[0]["links"][0].take()
     };
-    let (tuned, head) = (probe("full"), probe("head"));
+    let tuned = probe("full");
+    let head = probe("head");
     assert!(tuned["descriptor"] != head["descriptor"] && agreement(&tuned, &head) > 0.9);
 }

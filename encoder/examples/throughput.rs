@@ -21,7 +21,8 @@ fn main() -> StageResult<()> {
     };
     let passages: Vec<Passage> = serde_json::from_slice(&std::fs::read(passages)?)?;
     let checkpoint = Arc::new(Checkpoint::open(Path::new(folder))?);
-    let (config, tokenizer) = (checkpoint.config(), Arc::new(checkpoint.tokenizer()?));
+    let config = checkpoint.config();
+    let tokenizer = Arc::new(checkpoint.tokenizer()?);
     let encoder = if precision == "f32" {
         Encoder::f32(&checkpoint)?
     } else {
@@ -34,8 +35,8 @@ fn main() -> StageResult<()> {
     println!("{}", json!({"kernel": kernel}));
     for line in std::io::stdin().lines() {
         if line? == "peak" {
-            let (f32, int8) =
-                (peak(&GemmExecutor::<f32>::new(), 0.5, 0.25), peak(&GemmExecutor::<u8, i8, i32>::new(), 3, 5));
+            let f32 = peak(&GemmExecutor::<f32>::new(), 0.5, 0.25);
+            let int8 = peak(&GemmExecutor::<u8, i8, i32>::new(), 3, 5);
             println!("{}", json!({"f32": f32, "int8": int8}));
             continue;
         }
@@ -50,12 +51,16 @@ fn main() -> StageResult<()> {
 
 /// The most operations a second that `rten-gemm` reaches with prepacked weights.
 fn peak<A: GemmInT, B: GemmInT, C: GemmOutT>(gemm: &GemmExecutor<A, B, C>, input: A, weight: B) -> f64 {
-    let (rows, depth, columns) = (1024, 768, 3072);
-    let (inputs, weights) = (vec![input; rows * depth], vec![weight; depth * columns]);
+    let rows = 1024;
+    let depth = 768;
+    let columns = 3072;
+    let inputs = vec![input; rows * depth];
+    let weights = vec![weight; depth * columns];
     let weights = gemm.prepack_b(NdTensorView::from_data([depth, columns], &weights[..]));
     let mut output = vec![C::default(); rows * columns];
     let mut once = || {
-        let (inputs, start) = (NdTensorView::from_data([rows, depth], &inputs[..]), Instant::now());
+        let inputs = NdTensorView::from_data([rows, depth], &inputs[..]);
+        let start = Instant::now();
         let done =
             gemm.gemm(&mut output, GemmInputA::Unpacked(inputs), GemmInputB::Packed(&weights), GemmOptions::default());
         done.map_or(0.0, |()| (2 * rows * depth * columns) as f64 / start.elapsed().as_secs_f64())

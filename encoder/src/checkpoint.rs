@@ -22,7 +22,7 @@ pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensor
 
 pub(crate) const LAYER_PREFIX: &str = "encoder.layer.";
 
-const LONGEST_HEADER: u64 = 16 << 20;
+const MAX_HEADER_BYTES: u64 = 16 << 20;
 const SAMPLES_PER_TENSOR: usize = 8;
 const SAMPLE_BYTES: usize = 2048;
 
@@ -47,15 +47,40 @@ pub(crate) struct Tensor {
 }
 
 impl Checkpoint {
-    /// Opens a folder. It reads only the configuration and the list of tensors.
+    /// Opens a masked language model. It reads only the configuration and the list of tensors.
     pub fn open(folder: &Path) -> Result<Self> {
-        let config = Config::read(&folder.join(FILES[0]))?;
-        let path = folder.join(FILES[2]);
-        let checkpoint = Self { folder: folder.to_owned(), config, tensors: read_tensors(&path)?, path };
+        let checkpoint = Self::open_whole(folder)?;
         if !checkpoint.has("head.dense.weight") {
-            return Err(Error::unsupported(&checkpoint.path, "this checkpoint has no masked language model head"));
+            return Err(checkpoint.lacks_head());
         }
         Ok(checkpoint)
+    }
+
+    /// Opens a model as an encoder: its first `layers`, or [`Config::default_depth`], without any head.
+    pub fn open_encoder(folder: &Path, layers: Option<usize>) -> Result<Self> {
+        let mut checkpoint = Self::open_whole(folder)?;
+        let config = &mut checkpoint.config;
+        let layers = layers.unwrap_or(config.default_depth());
+        if !(1..=config.layers).contains(&layers) {
+            return Err(Error::Model {
+                path: folder.join(FILES[0]),
+                problem: format!("this model has {} layers, so it cannot be cut to {layers}", config.layers),
+                remedy: "name a depth from 1 to that number, or none",
+            });
+        }
+        config.layers = layers;
+        config.is_encoder = true;
+        checkpoint.tensors.retain(|name, _| match name.strip_prefix(LAYER_PREFIX) {
+            Some(rest) => rest.split('.').next().and_then(|at| at.parse::<usize>().ok()).is_some_and(|at| at < layers),
+            None => name.starts_with("embeddings.") && !name.ends_with("_ids"),
+        });
+        Ok(checkpoint)
+    }
+
+    fn open_whole(folder: &Path) -> Result<Self> {
+        let config = Config::read(&folder.join(FILES[0]))?;
+        let path = folder.join(FILES[2]);
+        Ok(Self { folder: folder.to_owned(), config, tensors: read_tensors(&path)?, path })
     }
 
     /// The same model with the transformer layers that another safetensors file holds.
@@ -145,6 +170,17 @@ impl Checkpoint {
         Ok(())
     }
 
+    /// The vocabulary head's weights, which most models share with their embeddings.
+    pub(crate) fn vocabulary_weights(&self) -> Result<Tensor> {
+        const OWN: &str = "head.decoder.weight";
+        let name = if self.has(OWN) { OWN } else { "embeddings.word_embeddings.weight" };
+        self.tensor(name, self.config.vocabulary, self.config.width)
+    }
+
+    pub(crate) fn lacks_head(&self) -> Error {
+        Error::unsupported(&self.path, "this checkpoint has no masked language model head")
+    }
+
     pub(crate) fn not_finite(&self) -> Error {
         Error::damaged(&self.path, "the model gives values that are not numbers")
     }
@@ -167,9 +203,10 @@ fn read_tensors(path: &Path) -> Result<BTreeMap<String, Tensor>> {
 
 fn list_tensors(source: &Arc<(File, PathBuf)>) -> Result<BTreeMap<String, Tensor>, String> {
     const FOREIGN: &str = "this is not a whole safetensors file";
-    let (file, mut length) = (&source.0, [0; 8]);
+    let file = &source.0;
+    let mut length = [0; 8];
     read_at(file, &mut length, 0).map_err(|_| FOREIGN)?;
-    let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= LONGEST_HEADER).ok_or(FOREIGN)?;
+    let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= MAX_HEADER_BYTES).ok_or(FOREIGN)?;
     let mut header = vec![0; length as usize];
     read_at(file, &mut header, 8).map_err(|_| FOREIGN)?;
     let header: Metadata = serde_json::from_slice(&header).map_err(|error| format!("{FOREIGN} ({error})"))?;
@@ -179,7 +216,8 @@ fn list_tensors(source: &Arc<(File, PathBuf)>) -> Result<BTreeMap<String, Tensor
     }
     let tensors = header.tensors().into_iter().map(|(name, info)| {
         let (start, end) = info.data_offsets;
-        let (dtype, shape) = (info.dtype, info.shape.clone());
+        let dtype = info.dtype;
+        let shape = info.shape.clone();
         (
             common_name(&name),
             Tensor { file: source.clone(), dtype, shape, start: 8 + length + start as u64, bytes: end - start },

@@ -38,6 +38,9 @@ pub struct Config {
     #[serde(rename = "layer_norm_eps", default = "default_epsilon")]
     pub epsilon: f32,
     pad_token_id: Option<usize>,
+    /// Whether the model runs as an encoder: only its first `layers`, and no vocabulary head.
+    #[serde(skip)]
+    pub is_encoder: bool,
 }
 
 fn default_epsilon() -> f32 {
@@ -45,8 +48,10 @@ fn default_epsilon() -> f32 {
 }
 
 const MODEL_TYPES: [&str; 4] = ["bert", "roberta", "xlm-roberta", "camembert"];
-const FEWEST_POSITIONS: usize = 16;
-const LARGEST_SIZE: usize = 1 << 24;
+const MIN_POSITIONS: usize = 16;
+const MAX_SIZE: usize = 1 << 24;
+/// The width of a "base" model.
+const BASE_WIDTH: usize = 768;
 
 /// Reads a JSON file, without the byte order mark that some editors add.
 pub(crate) fn read_json(path: &Path) -> Result<String> {
@@ -73,13 +78,20 @@ impl Config {
         let config = Self::deserialize(&json).map_err(|error| Error::unsupported(path, error))?;
         let Self { width, layers, vocabulary, heads, inner_width, positions, .. } = config;
         let sizes = [width, layers, vocabulary, heads, inner_width, positions];
-        if sizes.iter().any(|size| !(1..=LARGEST_SIZE).contains(size))
+        if sizes.iter().any(|size| !(1..=MAX_SIZE).contains(size))
             || width % heads != 0
-            || config.longest_sequence() < FEWEST_POSITIONS
+            || config.longest_sequence() < MIN_POSITIONS
         {
             return Err(Error::damaged(path, "its sizes do not describe a usable model"));
         }
         Ok(config)
+    }
+
+    /// How many layers an encoder runs unless it is told: half, or two thirds of a model narrower than "base".
+    ///
+    /// The last layers cost as much as the first, and add little to a mention's vector.
+    pub fn default_depth(&self) -> usize {
+        if self.width >= BASE_WIDTH { self.layers.div_ceil(2) } else { (2 * self.layers).div_ceil(3) }
     }
 
     /// Whether it is BERT rather than one of the RoBERTa family.

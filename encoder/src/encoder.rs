@@ -14,15 +14,16 @@ use crate::network::{Network, Scratch};
 use crate::{Checkpoint, Config, Error, Prepared, Result, Sequence};
 
 /// A thread takes about this many tokens through the model at a time, so that reading the weights costs little.
-const MOST_GROUP_TOKENS: usize = 384;
+const MAX_GROUP_TOKENS: usize = 384;
 /// Groups shrink to this towards the end of a batch, so that the threads finish together.
-const FEWEST_GROUP_TOKENS: usize = 96;
+const MIN_GROUP_TOKENS: usize = 96;
 
 /// A model that is ready to run.
 pub struct Encoder {
-    checkpoint: Arc<Checkpoint>,
+    pub(crate) checkpoint: Arc<Checkpoint>,
     pub(crate) network: Network,
-    pub(crate) head: VocabularyHead,
+    /// An encoder has none.
+    head: Option<VocabularyHead>,
     pub(crate) isa: Isa,
     idle: Mutex<Vec<Scratch>>,
 }
@@ -37,7 +38,7 @@ impl Encoder {
     /// Loads a model to run in int8.
     pub fn int8(checkpoint: &Arc<Checkpoint>, prepared: Prepared) -> Result<Self> {
         let linears = prepared.layers.into_iter().map(|matrix| Arc::new(matrix) as _).collect();
-        Self::new(checkpoint, linears, Some(prepared.vocabulary))
+        Self::new(checkpoint, linears, prepared.vocabulary)
     }
 
     pub(crate) fn new(
@@ -45,7 +46,9 @@ impl Encoder {
         linears: Vec<Arc<dyn Linear>>,
         vocabulary: Option<Matrix>,
     ) -> Result<Self> {
-        let (network, head) = (Network::new(checkpoint, linears)?, VocabularyHead::new(checkpoint, vocabulary)?);
+        let network = Network::new(checkpoint, linears)?;
+        let head =
+            (!checkpoint.config().is_encoder).then(|| VocabularyHead::new(checkpoint, vocabulary)).transpose()?;
         Ok(Self { checkpoint: checkpoint.clone(), network, head, isa: Isa::chosen(), idle: Mutex::default() })
     }
 
@@ -80,24 +83,17 @@ impl Encoder {
     }
 
     /// Turns last-layer states into *answers*: the vectors that the vocabulary's rows are multiplied with.
-    pub(crate) fn answers(&self, states: &[f32]) -> Vec<f32> {
-        self.head.transform(self.isa, states)
+    pub(crate) fn answers(&self, states: &[f32]) -> Result<Vec<f32>> {
+        Ok(self.head()?.transform(self.isa, states))
     }
 
-    /// Gives each answer's descriptor.
-    pub(crate) fn descriptors(&self, answers: &[f32]) -> Result<Vec<Descriptor>> {
-        self.head.decode(self.isa, answers)
+    /// Gives the descriptor of each last-layer state at a mask.
+    pub(crate) fn descriptors(&self, states: &[f32]) -> Result<Vec<Descriptor>> {
+        self.head()?.decode(self.isa, &self.answers(states)?)
     }
 
-    /// A token's row in the vocabulary head.
-    pub(crate) fn vocabulary_row(&self, id: u32) -> Result<Vec<f32>> {
-        if id as usize >= self.config().vocabulary {
-            return Err(Error::Text {
-                problem: format!("the model has no token {id}"),
-                remedy: "use the model that gave it",
-            });
-        }
-        self.head.rows(id as usize..id as usize + 1).map(|(row, _)| row)
+    fn head(&self) -> Result<&VocabularyHead> {
+        self.head.as_ref().ok_or_else(|| self.checkpoint.lacks_head())
     }
 
     fn check(&self, Sequence { ids, taps }: &Sequence) -> Result<()> {
@@ -124,14 +120,16 @@ fn group(mut sequences: &[Sequence], threads: usize) -> Vec<&[Sequence]> {
     let mut left: usize = sequences.iter().map(|sequence| sequence.ids.len()).sum();
     let mut groups = Vec::new();
     while !sequences.is_empty() {
-        let goal = (left / (2 * threads)).clamp(FEWEST_GROUP_TOKENS, MOST_GROUP_TOKENS);
-        let (mut count, mut tokens) = (0, 0);
+        let goal = (left / (2 * threads)).clamp(MIN_GROUP_TOKENS, MAX_GROUP_TOKENS);
+        let mut count = 0;
+        let mut tokens = 0;
         while tokens < goal && count < sequences.len() {
             tokens += sequences[count].ids.len();
             count += 1;
         }
         groups.push(&sequences[..count]);
-        (sequences, left) = (&sequences[count..], left - tokens);
+        sequences = &sequences[count..];
+        left -= tokens;
     }
     groups
 }
@@ -146,9 +144,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         // One rotated block, a remainder that is no whole vector, and a last panel that is not full.
         tiny::write_sized(folder.path(), 0, 300).unwrap();
-        let checkpoint = Arc::new(Checkpoint::open(folder.path()).unwrap());
-        let prepared =
-            prepare(&checkpoint, &Arc::new(checkpoint.tokenizer().unwrap()), &folder.path().join("int8")).unwrap();
+        assert_same_bits(Checkpoint::open(folder.path()).unwrap(), &folder.path().join("wide"));
+        assert_same_bits(Checkpoint::open_encoder(folder.path(), None).unwrap(), &folder.path().join("narrow"));
+    }
+
+    fn assert_same_bits(checkpoint: Checkpoint, path: &std::path::Path) {
+        let checkpoint = Arc::new(checkpoint);
+        let prepared = prepare(&checkpoint, &Arc::new(checkpoint.tokenizer().unwrap()), path).unwrap();
         assert!(prepared.agreement() > 0.99, "{}", prepared.agreement());
         let mut encoder = Encoder::int8(&checkpoint, prepared).unwrap();
         let sequence = [Sequence { ids: (5..50).collect(), taps: vec![Tap { layers: 2..=2, tokens: 3..9 }] }];
@@ -156,7 +158,7 @@ mod tests {
             encoder.isa = isa;
             encoder.idle = Mutex::default();
             let state = encoder.run(&sequence).unwrap().concat();
-            (encoder.descriptors(&encoder.answers(&state)).unwrap(), state)
+            (encoder.descriptors(&state).ok(), state)
         });
         let results: Vec<_> = results.collect();
         assert!(results.iter().all(|result| *result == results[0]));

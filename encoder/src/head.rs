@@ -39,15 +39,13 @@ pub(crate) struct VocabularyHead {
 
 impl VocabularyHead {
     pub(crate) fn new(checkpoint: &Arc<Checkpoint>, quantised: Option<Matrix>) -> Result<Self> {
-        let Config { vocabulary, width, .. } = *checkpoint.config();
-        let either = |own, tied| if checkpoint.has(own) { own } else { tied };
-        let weights = either("head.decoder.weight", "embeddings.word_embeddings.weight");
+        let bias = if checkpoint.has("head.decoder.bias") { "head.decoder.bias" } else { "head.bias" };
         Ok(Self {
             checkpoint: checkpoint.clone(),
             dense: FloatLinear::load(checkpoint, &Source::of_head(checkpoint.config()))?,
             norm: Norm::load(checkpoint, "head")?,
-            weights: checkpoint.tensor(weights, vocabulary, width)?,
-            bias: checkpoint.values(either("head.decoder.bias", "head.bias"), vocabulary, 1)?,
+            weights: checkpoint.vocabulary_weights()?,
+            bias: checkpoint.values(bias, checkpoint.config().vocabulary, 1)?,
             quantised,
         })
     }
@@ -79,12 +77,14 @@ impl VocabularyHead {
 
     fn best_tokens(&self, isa: Isa, answers: &[f32]) -> Result<Vec<Best>> {
         let Config { vocabulary, width, .. } = *self.checkpoint.config();
-        let (rows, threads) = (answers.len() / width, rayon::current_num_threads());
+        let rows = answers.len() / width;
+        let threads = rayon::current_num_threads();
         let mut worker = Worker::new(isa, false);
         let quantised = self.quantised.as_ref().map(|matrix| (matrix, matrix.quantise(answers, &mut worker)));
         let share = vocabulary.div_ceil(threads).next_multiple_of(BLOCK_TOKENS);
         let search = |thread: usize| {
-            let (mut best, mut logits) = (vec![Best::new(); rows], Buffer::default());
+            let mut best = vec![Best::new(); rows];
+            let mut logits = Buffer::default();
             for start in (thread * share..vocabulary.min((thread + 1) * share)).step_by(BLOCK_TOKENS) {
                 let tokens = start..vocabulary.min(start + BLOCK_TOKENS);
                 let logits = logits.sized(rows * tokens.len());

@@ -147,8 +147,10 @@ impl Network {
         scratch: &mut AttentionScratch,
     ) {
         let Config { width, heads, .. } = *self.checkpoint.config();
-        let (size, mixed) = (width / heads, SharedRows::new(mixed, width));
-        let (mut rest, mut first_row) = (projections, 0);
+        let size = width / heads;
+        let mixed = SharedRows::new(mixed, width);
+        let mut rest = projections;
+        let mut first_row = 0;
         for (sequence, queries) in sequences.iter().zip(queries) {
             let projections;
             (projections, rest) = rest.split_at(sequence.ids.len() * 3 * width);
@@ -182,7 +184,8 @@ fn keep_tapped(
     states: &mut [f32],
     width: usize,
 ) -> usize {
-    let (mut first_row, mut kept) = (0, 0);
+    let mut first_row = 0;
+    let mut kept = 0;
     for (sequence, held) in sequences.iter().zip(held) {
         held.retain(|token| sequence.taps.iter().any(|tap| tap.layers.contains(&layer) && tap.tokens.contains(token)));
         for row in held.iter().map(|token| first_row + token) {

@@ -1,4 +1,4 @@
-//! A tiny RoBERTa with seeded random weights, for tests.
+//! A tiny RoBERTa or plain encoder with seeded random weights, for tests.
 //!
 //! Its tokens are bytes and a few words, so it takes any script. Texts that share letters give similar vectors.
 
@@ -13,9 +13,7 @@ use tokenizers::pre_tokenizers::byte_level::ByteLevel;
 
 use crate::FILES;
 
-const WIDTH: usize = 32;
 const INNER_WIDTH: usize = 64;
-const LAYERS: usize = 2;
 const POSITIONS: usize = 258;
 const SPECIAL: [&str; 5] = ["<s>", "<pad>", "</s>", "<unk>", "<mask>"];
 /// The default prompt's words are single tokens, so that it does not drown the text.
@@ -31,18 +29,38 @@ pub fn write_seeded(folder: &Path, seed: u64) -> io::Result<()> {
     write_sized(folder, seed, INNER_WIDTH)
 }
 
+/// Writes a BERT without a head or a prefix on its tensors' names, as sentence encoders are published.
+///
+/// Its width differs from the masked language model's, and its weights from those of every other seed.
+pub fn write_encoder(folder: &Path, seed: u64) -> io::Result<()> {
+    write_shaped(folder, seed, &Shape { width: 48, inner_width: INNER_WIDTH, layers: 3, has_head: false })
+}
+
 pub(crate) fn write_sized(folder: &Path, seed: u64, inner_width: usize) -> io::Result<()> {
+    write_shaped(folder, seed, &Shape { width: 32, inner_width, layers: 2, has_head: true })
+}
+
+struct Shape {
+    width: usize,
+    inner_width: usize,
+    layers: usize,
+    has_head: bool,
+}
+
+fn write_shaped(folder: &Path, seed: u64, shape: &Shape) -> io::Result<()> {
     let (tokenizer, vocabulary) = tokenizer();
     let config = json!({
-        "architectures": ["RobertaForMaskedLM"], "model_type": "roberta", "hidden_act": "gelu",
-        "hidden_size": WIDTH, "intermediate_size": inner_width, "num_hidden_layers": LAYERS, "num_attention_heads": 2,
+        "architectures": [if shape.has_head { "RobertaForMaskedLM" } else { "BertModel" }],
+        "model_type": if shape.has_head { "roberta" } else { "bert" }, "hidden_act": "gelu",
+        "hidden_size": shape.width, "intermediate_size": shape.inner_width, "num_hidden_layers": shape.layers,
+        "num_attention_heads": 2,
         "max_position_embeddings": POSITIONS, "vocab_size": vocabulary, "type_vocab_size": 1, "layer_norm_eps": 1e-5,
         "bos_token_id": 0, "pad_token_id": 1, "eos_token_id": 2,
     });
     fs::create_dir_all(folder)?;
     fs::write(folder.join(FILES[0]), config.to_string())?;
     fs::write(folder.join(FILES[1]), tokenizer.to_string())?;
-    fs::write(folder.join(FILES[2]), weights(vocabulary, inner_width, seed).map_err(io::Error::other)?)
+    fs::write(folder.join(FILES[2]), weights(vocabulary, shape, seed).map_err(io::Error::other)?)
 }
 
 fn tokenizer() -> (Value, usize) {
@@ -82,31 +100,36 @@ impl Weights {
         self.draw(&format!("{name}.bias"), &[outputs], 0.0, 0.02);
     }
 
-    fn norm(&mut self, name: &str) {
-        self.draw(&format!("{name}.weight"), &[WIDTH], 1.0, 0.1);
-        self.draw(&format!("{name}.bias"), &[WIDTH], 0.0, 0.02);
+    fn norm(&mut self, name: &str, width: usize) {
+        self.draw(&format!("{name}.weight"), &[width], 1.0, 0.1);
+        self.draw(&format!("{name}.bias"), &[width], 0.0, 0.02);
     }
 }
 
-fn weights(vocabulary: usize, inner_width: usize, seed: u64) -> Result<Vec<u8>, safetensors::SafeTensorError> {
+fn weights(vocabulary: usize, shape: &Shape, seed: u64) -> Result<Vec<u8>, safetensors::SafeTensorError> {
+    let &Shape { width, inner_width, layers, has_head } = shape;
+    let prefix = if has_head { "roberta." } else { "" };
+    let embedding = |part: &str| format!("{prefix}embeddings.{part}");
     let mut weights = Weights { random: fastrand::Rng::with_seed(seed), tensors: Vec::new() };
-    weights.draw("roberta.embeddings.word_embeddings.weight", &[vocabulary, WIDTH], 0.0, 0.6);
-    weights.draw("roberta.embeddings.position_embeddings.weight", &[POSITIONS, WIDTH], 0.0, 0.05);
-    weights.draw("roberta.embeddings.token_type_embeddings.weight", &[1, WIDTH], 0.0, 0.02);
-    weights.norm("roberta.embeddings.LayerNorm");
-    for layer in 0..LAYERS {
-        let name = |part: &str| format!("roberta.encoder.layer.{layer}.{part}");
+    weights.draw(&embedding("word_embeddings.weight"), &[vocabulary, width], 0.0, 0.6);
+    weights.draw(&embedding("position_embeddings.weight"), &[POSITIONS, width], 0.0, 0.05);
+    weights.draw(&embedding("token_type_embeddings.weight"), &[1, width], 0.0, 0.02);
+    weights.norm(&embedding("LayerNorm"), width);
+    for layer in 0..layers {
+        let name = |part: &str| format!("{prefix}encoder.layer.{layer}.{part}");
         for part in ["self.query", "self.key", "self.value", "output.dense"] {
-            weights.linear(&name(&format!("attention.{part}")), WIDTH, WIDTH, 1.1);
+            weights.linear(&name(&format!("attention.{part}")), width, width, 1.1);
         }
-        weights.norm(&name("attention.output.LayerNorm"));
-        weights.linear(&name("intermediate.dense"), inner_width, WIDTH, 1.0);
-        weights.linear(&name("output.dense"), WIDTH, inner_width, 0.5);
-        weights.norm(&name("output.LayerNorm"));
+        weights.norm(&name("attention.output.LayerNorm"), width);
+        weights.linear(&name("intermediate.dense"), inner_width, width, 1.0);
+        weights.linear(&name("output.dense"), width, inner_width, 0.5);
+        weights.norm(&name("output.LayerNorm"), width);
     }
-    weights.linear("lm_head.dense", WIDTH, WIDTH, 1.0);
-    weights.norm("lm_head.layer_norm");
-    weights.draw("lm_head.bias", &[vocabulary], 0.0, 0.1);
+    if has_head {
+        weights.linear("lm_head.dense", width, width, 1.0);
+        weights.norm("lm_head.layer_norm", width);
+        weights.draw("lm_head.bias", &[vocabulary], 0.0, 0.1);
+    }
     let views = weights.tensors.iter().map(|(name, shape, values)| {
         Ok((name.as_str(), TensorView::new(Dtype::F32, shape.clone(), bytemuck::cast_slice(values))?))
     });

@@ -90,7 +90,8 @@ fn int8_agrees_with_f32() {
 #[test]
 fn long_text_is_cut_round_the_mention_and_the_prompt_stays_whole() {
     let folder = model();
-    let (planner, (_, tokenizer)) = (planner(folder.path(), DEFAULT_PROMPT).unwrap(), open(folder.path()));
+    let planner = planner(folder.path(), DEFAULT_PROMPT).unwrap();
+    let (_, tokenizer) = open(folder.path());
     let long = passage(&format!("{}<mask>bank{}", "x".repeat(3000), "y".repeat(3000)), "bank");
     let (prompted, plain) = planner.plan(&[long], Wanted::BOTH).unwrap();
     let spell = |ids: &[u32]| ids.iter().map(|&id| tokenizer.text(id)).collect::<String>();
@@ -128,7 +129,8 @@ fn unusable_prompts_are_refused() {
 #[test]
 fn a_damaged_prepared_file_is_not_used() {
     let folder = model();
-    let ((checkpoint, tokenizer), path) = (open(folder.path()), folder.path().join("int8"));
+    let (checkpoint, tokenizer) = open(folder.path());
+    let path = folder.path().join("int8");
     prepare(&checkpoint, &tokenizer, &path).unwrap();
     assert!(Prepared::open(&path, checkpoint.config()).is_some());
     let whole = fs::read(&path).unwrap();
@@ -142,7 +144,8 @@ fn a_damaged_prepared_file_is_not_used() {
 
 #[test]
 fn half_precision_checkpoints_are_read() {
-    let (folder, passages) = (model(), random_passages(2));
+    let folder = model();
+    let passages = random_passages(2);
     let before = read(&readers(folder.path())[0], &passages, Wanted::DESCRIPTOR, 1);
     let path = folder.path().join("model.safetensors");
     let bytes = fs::read(&path).unwrap();

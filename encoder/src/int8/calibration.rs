@@ -7,7 +7,9 @@ use polysense_sdk::{Descriptor, Mention, Passage};
 use crate::kernels::Finish;
 use crate::linear::{FloatLinear, Linear, Source, Worker};
 use crate::network::Scratch;
-use crate::{Checkpoint, DEFAULT_PROMPT, Encoder, Planner, Result, Sequence, Tap, Tokenizer, agreement};
+use crate::{
+    Checkpoint, ContextPlanner, DEFAULT_PROMPT, Encoder, Planner, Result, Sequence, Tap, Tokenizer, agreement,
+};
 
 /// One sentence a line, with its mention in brackets.
 const SENTENCES: &str = include_str!("sentences.txt");
@@ -82,10 +84,60 @@ impl Linear for Watched {
 pub(super) struct Calibration {
     /// The inputs of each of `Source::of_layers`.
     pub(super) layers: Vec<Moments>,
-    /// The inputs of the vocabulary's rows.
-    pub(super) answers: Moments,
+    /// The inputs of the vocabulary's rows, unless the model is an encoder.
+    pub(super) answers: Option<Moments>,
     checks: Vec<Sequence>,
-    expected: Vec<Descriptor>,
+    expected: Expected,
+}
+
+/// What f32 gives for the sentences that were kept out.
+enum Expected {
+    Descriptors(Vec<Descriptor>),
+    Contexts(Vec<Vec<f32>>),
+}
+
+/// The built-in sentences, by what they are used for.
+#[derive(Default)]
+struct Sample {
+    prompted: Vec<Sequence>,
+    plain: Vec<Sequence>,
+    checks: Vec<Sequence>,
+}
+
+impl Sample {
+    fn for_masked_model(checkpoint: &Checkpoint, tokenizer: &Arc<Tokenizer>) -> Result<Self> {
+        let config = checkpoint.config();
+        // A model with very short sequences has no room for the usual prompt.
+        let planner = Planner::new(config, tokenizer.clone(), DEFAULT_PROMPT)
+            .or_else(|_| Planner::new(config, tokenizer.clone(), " <mask>: {}"))?;
+        let last_layer = |_, tokens| vec![Tap { layers: config.layers..=config.layers, tokens }];
+        let mut sample = Self::default();
+        for (at, passage) in SENTENCES.lines().filter_map(passage).enumerate() {
+            let tokens = tokenizer.encode(&passage.text)?;
+            match at % CHECK_EVERY {
+                0 => sample.checks.extend(planner.prompted(&passage, &tokens)?),
+                1 => sample.plain.extend(planner.plain(&passage, &tokens, last_layer).sequences),
+                _ => sample.prompted.extend(planner.prompted(&passage, &tokens)?),
+            }
+        }
+        Ok(sample)
+    }
+
+    fn for_encoder(checkpoint: &Checkpoint, tokenizer: &Arc<Tokenizer>) -> Result<Self> {
+        let planner = ContextPlanner::new(checkpoint.config(), tokenizer.clone());
+        let mut sample = Self::default();
+        for (at, passage) in SENTENCES.lines().filter_map(passage).enumerate() {
+            if at % CHECK_EVERY == 0 {
+                sample.checks.extend(planner.plan(&[passage])?.sequences);
+                continue;
+            }
+            // Encoders also read names on their own.
+            let name = &passage.text[passage.mentions[0].span.clone()];
+            let name = Passage::new("", name, vec![Mention::new(0..name.len())]);
+            sample.plain.extend(planner.plan(&[passage, name])?.sequences);
+        }
+        Ok(sample)
+    }
 }
 
 impl Calibration {
@@ -95,23 +147,15 @@ impl Calibration {
         let watch = |(layer, source): (_, Source)| Watched { layer, seen: Mutex::new(Moments::of(&[], source.inputs)) };
         let watched: Vec<Arc<Watched>> = layers.map(watch).map(Arc::new).collect();
         let encoder = Encoder::new(checkpoint, watched.iter().map(|layer| layer.clone() as _).collect(), None)?;
+        let Sample { prompted, plain, checks } = if config.is_encoder {
+            Sample::for_encoder(checkpoint, tokenizer)?
+        } else {
+            Sample::for_masked_model(checkpoint, tokenizer)?
+        };
 
-        // A model with very short sequences has no room for the usual prompt.
-        let planner = Planner::new(config, tokenizer.clone(), DEFAULT_PROMPT)
-            .or_else(|_| Planner::new(config, tokenizer.clone(), " <mask>: {}"))?;
-        let (mut prompted, mut plain, mut checks) = (Vec::new(), Vec::new(), Vec::new());
-        for (at, passage) in SENTENCES.lines().filter_map(passage).enumerate() {
-            let tokens = tokenizer.encode(&passage.text)?;
-            let sequences = planner.prompted(&passage, &tokens)?;
-            match at % CHECK_EVERY {
-                0 => checks.extend(sequences),
-                1 => plain
-                    .extend(planner.plain(&passage, &tokens, |_, all| vec![last_layer(config.layers, all)]).sequences),
-                _ => prompted.extend(sequences),
-            }
-        }
         // One run after another, so that the sums do not depend on the threads.
-        let (mut scratch, mut states) = (Scratch::new(encoder.isa, true), Vec::new());
+        let mut scratch = Scratch::new(encoder.isa, true);
+        let mut states = Vec::new();
         for sequences in prompted.chunks(SEQUENCES_PER_RUN) {
             states.extend(encoder.network.run(sequences, &mut scratch)?.concat());
         }
@@ -120,24 +164,38 @@ impl Calibration {
         }
         let layers =
             watched.iter().map(|layer| layer.seen.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect();
-        let answers = Moments::of(&encoder.answers(&states), config.width);
-        Ok(Self { layers, answers, expected: describe(&encoder, &checks)?, checks })
+        let tapped = encoder.run(&checks)?;
+        if config.is_encoder {
+            return Ok(Self { layers, answers: None, expected: Expected::Contexts(tapped), checks });
+        }
+        let answers = Some(Moments::of(&encoder.answers(&states)?, config.width));
+        Ok(Self { layers, answers, expected: Expected::Descriptors(encoder.descriptors(&tapped.concat())?), checks })
     }
 
     /// How well `encoder` agrees with f32 on the sentences that were kept out.
     pub(super) fn agreement(&self, encoder: &Encoder) -> Result<f32> {
-        let found = describe(encoder, &self.checks)?;
-        let total: f32 = found.iter().zip(&self.expected).map(|(found, expected)| agreement(found, expected)).sum();
-        Ok(total / found.len() as f32)
+        let tapped = encoder.run(&self.checks)?;
+        let total: f32 = match &self.expected {
+            Expected::Descriptors(expected) => {
+                let found = encoder.descriptors(&tapped.concat())?;
+                found.iter().zip(expected).map(|(found, expected)| agreement(found, expected)).sum()
+            }
+            Expected::Contexts(expected) => {
+                // What all vectors share would make any cosine high, and is subtracted before they are used.
+                let centre: Vec<f64> = Moments::of(&expected.concat(), expected[0].len()).means().collect();
+                tapped.iter().zip(expected).map(|(found, expected)| centred_cosine(found, expected, &centre)).sum()
+            }
+        };
+        Ok(total / tapped.len() as f32)
     }
 }
 
-fn last_layer(layer: usize, tokens: std::ops::Range<usize>) -> Tap {
-    Tap { layers: layer..=layer, tokens }
-}
-
-fn describe(encoder: &Encoder, prompted: &[Sequence]) -> Result<Vec<Descriptor>> {
-    encoder.descriptors(&encoder.answers(&encoder.run(prompted)?.concat()))
+fn centred_cosine(one: &[f32], other: &[f32], centre: &[f64]) -> f32 {
+    let product = |one: &[f32], other: &[f32]| -> f64 {
+        let terms = one.iter().zip(other).zip(centre);
+        terms.map(|((&one, &other), centre)| (f64::from(one) - centre) * (f64::from(other) - centre)).sum()
+    };
+    (product(one, other) / (product(one, one) * product(other, other)).sqrt().max(f64::MIN_POSITIVE)) as f32
 }
 
 fn passage(line: &str) -> Option<Passage> {

@@ -15,7 +15,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::calibration::{Calibration, Moments};
 use super::matrix::{Matrix, Shape, pack};
 use crate::head::VocabularyHead;
-use crate::kernels::{Isa, PANEL, Smoothing};
+use crate::kernels::{Isa, Operands, PANEL, Smoothing};
 use crate::linear::Source;
 use crate::{Checkpoint, Config, Encoder, Error, Result, Tokenizer};
 
@@ -27,7 +27,8 @@ const TRAILER_BYTES: usize = size_of::<f32>() + size_of::<u64>();
 /// A model's int8 weights.
 pub struct Prepared {
     pub(crate) layers: Vec<Matrix>,
-    pub(crate) vocabulary: Matrix,
+    /// An encoder has none.
+    pub(crate) vocabulary: Option<Matrix>,
     agreement: f32,
 }
 
@@ -41,7 +42,8 @@ impl Prepared {
         (file.len() == bytes + TRAILER_BYTES && checksum(content) == u64::from_le_bytes(*stored)).then_some(prepared)
     }
 
-    /// The mean Bhattacharyya coefficient between int8 and f32 descriptors, on sentences kept out of calibration.
+    /// How well int8 agrees with f32 on sentences kept out of calibration: the mean Bhattacharyya coefficient of
+    /// descriptors or, for an encoder, the mean cosine of mean-centred context vectors.
     pub fn agreement(&self) -> f32 {
         self.agreement
     }
@@ -53,15 +55,16 @@ impl Prepared {
             end += shape.bytes();
             Matrix { file: file.clone(), start: end - shape.bytes(), shape }
         };
-        let layers = Source::of_layers(config).map(|source| next(shape_of(&source))).collect();
-        let vocabulary = next(vocabulary_shape(config));
+        let layers = Source::of_layers(config).map(|source| next(shape_of(&source, config))).collect();
+        let vocabulary = (!config.is_encoder).then(|| next(vocabulary_shape(config)));
         (Self { layers, vocabulary, agreement }, end)
     }
 }
 
 /// Calibrates and quantises a model into `path`, which appears whole or not at all.
 pub fn prepare(checkpoint: &Arc<Checkpoint>, tokenizer: &Arc<Tokenizer>, path: &Path) -> Result<Prepared> {
-    let (config, failed) = (checkpoint.config(), Error::io("write", path));
+    let config = checkpoint.config();
+    let failed = Error::io("write", path);
     let folder = path.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder).map_err(failed)?;
     // Unlike a plain temporary file, this one honours the umask, so that a cache can be shared.
@@ -87,16 +90,20 @@ fn write_matrices(
     calibration: &Calibration,
     mut write: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<()> {
-    let (config, isa) = (checkpoint.config(), Isa::chosen());
+    let config = checkpoint.config();
+    let isa = Isa::chosen();
     for (source, inputs) in Source::of_layers(config).zip(&calibration.layers) {
-        let (shape, (weights, biases)) = (shape_of(&source), source.read(checkpoint)?);
+        let shape = shape_of(&source, config);
+        let (weights, biases) = source.read(checkpoint)?;
         let [shift, gain] = inputs.smoothing(&Moments::of(&weights, shape.inputs), shape.depth());
         write(bytemuck::cast_slice(&[&shift[..], &gain].concat()))?;
         write(&pack(isa, shape, Smoothing { shift: &shift, gain: &gain }, &weights, &biases))?;
     }
-    let (shape, head) = (vocabulary_shape(config), VocabularyHead::new(checkpoint, None)?);
+    let Some(answers) = &calibration.answers else { return Ok(()) };
+    let shape = vocabulary_shape(config);
+    let head = VocabularyHead::new(checkpoint, None)?;
     let rows_from = |start: usize| head.rows(start..shape.outputs.min(start + VOCABULARY_ROWS));
-    let [shift, gain] = calibration.answers.smoothing(&Moments::of(&rows_from(0)?.0, shape.inputs), shape.depth());
+    let [shift, gain] = answers.smoothing(&Moments::of(&rows_from(0)?.0, shape.inputs), shape.depth());
     write(bytemuck::cast_slice(&[&shift[..], &gain].concat()))?;
     for start in (0..shape.outputs).step_by(VOCABULARY_ROWS) {
         let (weights, biases) = rows_from(start)?;
@@ -105,12 +112,13 @@ fn write_matrices(
     Ok(())
 }
 
-fn shape_of(source: &Source) -> Shape {
-    Shape { inputs: source.inputs, outputs: source.outputs }
+fn shape_of(source: &Source, config: &Config) -> Shape {
+    let operands = if config.is_encoder { Operands::Narrow } else { Operands::Wide };
+    Shape { inputs: source.inputs, outputs: source.outputs, operands }
 }
 
 fn vocabulary_shape(config: &Config) -> Shape {
-    Shape { inputs: config.width, outputs: config.vocabulary }
+    Shape { inputs: config.width, outputs: config.vocabulary, operands: Operands::Wide }
 }
 
 fn map(file: &File) -> std::io::Result<Mmap> {

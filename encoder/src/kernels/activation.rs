@@ -28,7 +28,8 @@ impl Activation {
     /// Both GELUs are max(x, 0) - |x| Φ(-|x|), which needs no branch on the sign.
     #[inline(always)]
     pub(super) fn of<L: Lanes>(self, x: L) -> L {
-        let (positive, size) = (x.max(L::splat(0.0)), x.abs());
+        let positive = x.max(L::splat(0.0));
+        let size = x.abs();
         match self {
             Self::Gelu => {
                 let mut power = size.mul(L::splat(FRAC_1_SQRT_2)).polynomial(ERFC);

@@ -5,8 +5,9 @@
 
 use std::f32::consts::LOG2_E;
 
+use super::buffer::{Buffer, prefetch};
+use super::isa::Isa;
 use super::lanes::{LANES, Lanes};
-use super::{Buffer, prefetch};
 
 const TILE_ROWS: usize = 4;
 
@@ -32,7 +33,7 @@ pub(crate) struct AttentionScratch {
 }
 
 /// Returns a row for each query, padded to whole vectors.
-pub(crate) fn attend<'a>(isa: super::Isa, head: &Head, scratch: &'a mut AttentionScratch) -> &'a [f32] {
+pub(crate) fn attend<'a>(isa: Isa, head: &Head, scratch: &'a mut AttentionScratch) -> &'a [f32] {
     attend_into(isa, head, scratch);
     scratch.mixed.sized(head.queries.len() * head.size.next_multiple_of(LANES))
 }
@@ -42,8 +43,10 @@ dispatch!(attend_into = attend_with(head: &Head, scratch: &mut AttentionScratch)
 #[inline(always)]
 fn attend_with<L: Lanes>(head: &Head, scratch: &mut AttentionScratch) {
     let &Head { projections, width, start, size, queries } = head;
-    let (stride, tokens) = (3 * width, projections.len() / (3 * width));
-    let (query_lanes, value_lanes) = (queries.len().next_multiple_of(LANES), size.next_multiple_of(LANES));
+    let stride = 3 * width;
+    let tokens = projections.len() / (3 * width);
+    let query_lanes = queries.len().next_multiple_of(LANES);
+    let value_lanes = size.next_multiple_of(LANES);
 
     let transposed = scratch.queries.sized(size * query_lanes);
     for (column, tokens) in queries.chunks(LANES).enumerate() {
@@ -91,7 +94,8 @@ fn transpose<L: Lanes>(mut block: [L; LANES]) -> [L; LANES] {
 
 #[inline(always)]
 fn softmax_columns<L: Lanes>(scores: &mut [f32], width: usize, scale: f32) {
-    let (vectors, step) = (scores.as_chunks_mut::<LANES>().0, width / LANES);
+    let vectors = scores.as_chunks_mut::<LANES>().0;
+    let step = width / LANES;
     for column in 0..step {
         let mut highest = L::splat(f32::MIN);
         for vector in vectors[column..].iter().step_by(step) {
@@ -121,7 +125,9 @@ struct Strided<'a> {
 /// `product = left × right`, where `right` and `product` have `width` columns, a whole number of vectors.
 #[inline(always)]
 fn multiply<L: Lanes>(left: Strided, right: &[f32], width: usize, product: &mut [f32]) {
-    let (right, product, width) = (right.as_chunks().0, product.as_chunks_mut().0, width / LANES);
+    let right = right.as_chunks().0;
+    let product = product.as_chunks_mut().0;
+    let width = width / LANES;
     let mut column = 0;
     while column < width {
         column += match if L::ROOMY { width - column } else { 1 } {
@@ -142,7 +148,8 @@ fn multiply_columns<L: Lanes, const VECTORS: usize>(
     column: usize,
     product: &mut [[f32; LANES]],
 ) -> usize {
-    let (rows, depth) = (product.len() / width, right.len() / width);
+    let rows = product.len() / width;
+    let depth = right.len() / width;
     assert!((rows - 1) * left.row_step + (depth - 1) * left.column_step < left.values.len());
     for first in (0..rows).step_by(TILE_ROWS) {
         // A short last tile repeats its last row.
@@ -172,7 +179,6 @@ fn multiply_columns<L: Lanes, const VECTORS: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::Isa;
 
     #[test]
     fn attention_matches_its_definition_for_awkward_sizes() {

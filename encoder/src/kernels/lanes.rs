@@ -85,7 +85,7 @@ pub(crate) trait Lanes: Copy {
     }
 }
 
-/// Plain arrays, which the compiler turns into AVX2 or NEON.
+/// Plain arrays, which the compiler turns into SSE or NEON.
 #[derive(Clone, Copy)]
 pub(crate) struct Portable([f32; LANES]);
 
@@ -133,7 +133,79 @@ impl Lanes for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use avx512::Avx512;
+pub(crate) use {avx2::Avx2, avx512::Avx512};
+
+#[cfg(target_arch = "x86_64")]
+#[allow(clippy::undocumented_unsafe_blocks, reason = "only `dispatch!` names this type, after detecting AVX2")]
+mod avx2 {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    use super::{LANES, Lanes};
+
+    #[derive(Clone, Copy)]
+    pub(crate) struct Avx2([__m256; 2]);
+
+    macro_rules! each_half {
+        ($at:ident => $value:expr) => {
+            unsafe {
+                Self([
+                    {
+                        let $at = 0;
+                        $value
+                    },
+                    {
+                        let $at = 1;
+                        $value
+                    },
+                ])
+            }
+        };
+    }
+
+    impl Lanes for Avx2 {
+        const ROOMY: bool = false;
+
+        methods! {
+            fn splat(value: f32) -> Self = Self([unsafe { _mm256_set1_ps(value) }; 2]);
+            fn load(values: &[f32; LANES]) -> Self = each_half!(at => _mm256_loadu_ps(values[8 * at..].as_ptr()));
+            fn from_integers(values: &[i32; LANES]) -> Self =
+                each_half!(at => _mm256_cvtepi32_ps(_mm256_loadu_si256(values[8 * at..].as_ptr().cast())));
+            fn to_array(self) -> [f32; LANES] = unsafe { transmute::<[__m256; 2], [f32; LANES]>(self.0) };
+            fn add(self, other: Self) -> Self = each_half!(at => _mm256_add_ps(self.0[at], other.0[at]));
+            fn sub(self, other: Self) -> Self = each_half!(at => _mm256_sub_ps(self.0[at], other.0[at]));
+            fn mul(self, other: Self) -> Self = each_half!(at => _mm256_mul_ps(self.0[at], other.0[at]));
+            fn div(self, other: Self) -> Self = each_half!(at => _mm256_div_ps(self.0[at], other.0[at]));
+            fn max(self, other: Self) -> Self = each_half!(at => _mm256_max_ps(self.0[at], other.0[at]));
+            fn abs(self) -> Self = each_half!(at => _mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0[at]));
+            fn mul_add(self, factor: Self, term: Self) -> Self =
+                each_half!(at => _mm256_fmadd_ps(self.0[at], factor.0[at], term.0[at]));
+            fn interleave(self, other: Self) -> [Self; 2] =
+                [interleave(self.0[0], other.0[0]), interleave(self.0[1], other.0[1])];
+            fn low_bytes(self) -> [u8; LANES] = unsafe {
+                let Self([low, high]) = self;
+                let mask = _mm256_set1_epi32(0xff);
+                let low = _mm256_and_si256(_mm256_castps_si256(low), mask);
+                let high = _mm256_and_si256(_mm256_castps_si256(high), mask);
+                // Packing works within each half of a register, so the fours come out as 0, 2, 1, 3.
+                let words = _mm256_packus_epi32(low, high);
+                let bytes = _mm_packus_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words));
+                transmute::<__m128i, [u8; LANES]>(_mm_shuffle_epi32::<0b11_01_10_00>(bytes))
+            };
+            fn low_bits_as_exponent(self) -> Self =
+                each_half!(at => _mm256_castsi256_ps(_mm256_slli_epi32::<23>(_mm256_castps_si256(self.0[at]))));
+        }
+    }
+
+    #[inline(always)]
+    fn interleave(first: __m256, second: __m256) -> Avx2 {
+        unsafe {
+            let low = _mm256_unpacklo_ps(first, second);
+            let high = _mm256_unpackhi_ps(first, second);
+            Avx2([_mm256_permute2f128_ps::<0x20>(low, high), _mm256_permute2f128_ps::<0x31>(low, high)])
+        }
+    }
+}
 
 #[cfg(target_arch = "x86_64")]
 #[allow(clippy::undocumented_unsafe_blocks, reason = "only `dispatch!` names this type, after detecting AVX-512")]

@@ -10,7 +10,8 @@ dispatch!(
 #[inline(always)]
 fn normalise_with<L: Lanes>(rows: &mut [f32], gain: &[f32], bias: &[f32], epsilon: f32) {
     let width = gain.len();
-    let ((gains, last_gains), (biases, last_biases)) = (gain.as_chunks::<LANES>(), bias.as_chunks::<LANES>());
+    let (gains, last_gains) = gain.as_chunks::<LANES>();
+    let (biases, last_biases) = bias.as_chunks::<LANES>();
     for row in rows.chunks_exact_mut(width) {
         let (vectors, rest) = row.as_chunks_mut::<LANES>();
         let mut sums = L::load_some(rest);

@@ -1,7 +1,8 @@
 //! The way into int8 and out again.
 
+use super::activation::Activation;
 use super::lanes::{LANES, Lanes, ROUNDER};
-use super::{Activation, PANEL};
+use super::panel::{Limits, PANEL, RUN};
 
 /// What is done to a row before it is rounded: `(x + shift) × gain`, and then a rotation.
 ///
@@ -17,22 +18,16 @@ pub(crate) struct Smoothing<'a> {
 const BLOCK: usize = 16;
 
 dispatch!(
-    /// Smooths a row into `smoothed`, rounds that to -127..=127, adds `offset`, and returns the size of one step.
-    quantise = quantise_with(row: &[f32], smoothing: Smoothing, offset: u8, smoothed: &mut [f32], bytes: &mut [u8]) -> f32
+    /// Smooths a row into `smoothed`, which is padded to whole vectors.
+    smooth = smooth_with(row: &[f32], smoothing: Smoothing, smoothed: &mut [f32])
 );
 
 #[inline(always)]
-fn quantise_with<L: Lanes>(
-    row: &[f32],
-    smoothing: Smoothing,
-    offset: u8,
-    smoothed: &mut [f32],
-    bytes: &mut [u8],
-) -> f32 {
-    let (shift, gain) = (smoothing.shift.as_chunks::<LANES>().0, smoothing.gain.as_chunks::<LANES>().0);
+fn smooth_with<L: Lanes>(row: &[f32], smoothing: Smoothing, smoothed: &mut [f32]) {
+    let shift = smoothing.shift.as_chunks::<LANES>().0;
+    let gain = smoothing.gain.as_chunks::<LANES>().0;
     let smoothed = smoothed.as_chunks_mut::<LANES>().0;
     let blocks = row.as_chunks::<LANES>().0.as_chunks::<BLOCK>().0;
-    let mut largest = [L::splat(f32::MIN_POSITIVE * 256.0); 4];
     let settings = shift.as_chunks::<BLOCK>().0.iter().zip(gain.as_chunks::<BLOCK>().0);
     for ((block, (shift, gain)), smoothed) in blocks.iter().zip(settings).zip(smoothed.as_chunks_mut::<BLOCK>().0) {
         let mut vectors = [L::splat(0.0); BLOCK];
@@ -44,31 +39,64 @@ fn quantise_with<L: Lanes>(
         butterflies::<L, 4>(&mut vectors);
         butterflies::<L, 8>(&mut vectors);
         for at in 0..BLOCK {
-            largest[at % 4] = largest[at % 4].max(vectors[at].abs());
             smoothed[at] = vectors[at].to_array();
         }
     }
-    let mut largest = largest[0].max(largest[1]).max(largest[2].max(largest[3]));
     // Values past the last whole block are not rotated, only scaled to match.
     for at in blocks.len() * BLOCK..smoothed.len() {
-        let vector =
-            L::load_some(&row[at * LANES..]).add(L::load(&shift[at])).mul(L::load(&gain[at])).mul(L::splat(4.0));
-        largest = largest.max(vector.abs());
-        smoothed[at] = vector.to_array();
+        let vector = L::load_some(&row[at * LANES..]).add(L::load(&shift[at])).mul(L::load(&gain[at]));
+        smoothed[at] = vector.mul(L::splat(4.0)).to_array();
     }
-    let largest = largest.to_array().into_iter().fold(0.0, |a, b| if a > b { a } else { b });
-    let (scale, rounder) = (L::splat(127.0 / largest), L::splat(ROUNDER + f32::from(offset)));
-    for (bytes, vector) in bytes.as_chunks_mut().0.iter_mut().zip(&*smoothed) {
+}
+
+dispatch!(
+    /// Rounds a row of whole vectors as finely as `limits` allow, adds `offset`, and returns the size of one step.
+    round = round_with(row: &[f32], limits: Limits, offset: u8, bytes: &mut [u8]) -> f32
+);
+
+#[inline(always)]
+fn round_with<L: Lanes>(row: &[f32], limits: Limits, offset: u8, bytes: &mut [u8]) -> f32 {
+    /// Rounding moves each of a lane's 64 values by at most a half, and so its norm by at most 4.
+    const ROUNDING_NORM: f32 = 4.0;
+    let mut largest = L::splat(f32::MIN_POSITIVE * 256.0);
+    let mut largest_square = 0.0;
+    for run in row.chunks(RUN) {
+        let mut squares = L::splat(0.0);
+        for vector in run.as_chunks().0 {
+            let vector = L::load(vector);
+            largest = largest.max(vector.abs());
+            squares = vector.mul_add(vector, squares);
+        }
+        let squares = squares.to_array();
+        let [a, b, c, d] = std::array::from_fn(|at| squares[at] + squares[at + 4] + squares[at + 8] + squares[at + 12]);
+        largest_square = larger(largest_square, larger(a + b, c + d));
+    }
+    // The value that is rounded to the limit.
+    let mut reach = largest.to_array().into_iter().fold(0.0, larger);
+    if let Some(norm) = limits.lane_norm {
+        reach = larger(reach, largest_square.sqrt() * limits.magnitude / (norm - ROUNDING_NORM));
+    }
+    let scale = L::splat(limits.magnitude / reach);
+    let rounder = L::splat(ROUNDER + f32::from(offset));
+    for (bytes, vector) in bytes.as_chunks_mut().0.iter_mut().zip(row.as_chunks().0) {
         *bytes = L::load(vector).mul_add(scale, rounder).low_bytes();
     }
-    largest / 127.0
+    reach / limits.magnitude
+}
+
+/// Unlike `f32::max`, this is one instruction.
+#[inline(always)]
+fn larger(one: f32, other: f32) -> f32 {
+    if one > other { one } else { other }
 }
 
 #[inline(always)]
 fn butterflies<L: Lanes, const GAP: usize>(vectors: &mut [L; BLOCK]) {
     for pair in 0..BLOCK / 2 {
         let at = pair / GAP * 2 * GAP + pair % GAP;
-        (vectors[at], vectors[at + GAP]) = (vectors[at].add(vectors[at + GAP]), vectors[at].sub(vectors[at + GAP]));
+        let difference = vectors[at].sub(vectors[at + GAP]);
+        vectors[at] = vectors[at].add(vectors[at + GAP]);
+        vectors[at + GAP] = difference;
     }
 }
 
@@ -117,7 +145,9 @@ fn finish_row<L: Lanes>(
     finish: Finish,
     output: &mut [f32],
 ) {
-    let (row, scales, biases) = (row.as_chunks().0, scales.as_chunks().0, biases.as_chunks().0);
+    let row = row.as_chunks().0;
+    let scales = scales.as_chunks().0;
+    let biases = biases.as_chunks().0;
     for at in 0..output.len().div_ceil(LANES).min(PANEL / LANES) {
         let output = &mut output[at * LANES..];
         let value = L::from_integers(&row[at]).mul(L::splat(step)).mul_add(L::load(&scales[at]), L::load(&biases[at]));

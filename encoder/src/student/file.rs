@@ -11,7 +11,8 @@ use safetensors::{Dtype, SafeTensorError, SafeTensors};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::head::{Dense, Head, LAYERS};
+use super::dense::Dense;
+use super::head::{Head, LAYERS};
 use crate::checkpoint::LAYER_PREFIX;
 use crate::{Error, Result};
 
@@ -57,7 +58,8 @@ fn map(path: &Path) -> Result<Mmap> {
 impl StudentFile {
     /// Reads the file's header.
     pub fn open(path: &Path) -> Result<Self> {
-        let (bytes, foreign) = (map(path)?, || unusable(path, "this is not a whole student's file"));
+        let bytes = map(path)?;
+        let foreign = || unusable(path, "this is not a whole student's file");
         let (_, header) = SafeTensors::read_metadata(&bytes).map_err(|_| foreign())?;
         let json = header.metadata().as_ref().and_then(|fields| fields.get(METADATA_KEY)).ok_or_else(foreign)?;
         let (format, origin): (u32, serde_json::Value) = serde_json::from_str(json).map_err(|_| foreign())?;

@@ -4,32 +4,12 @@ use polysense_sdk::Descriptor;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::dense::Dense;
 use crate::head::Best;
 use crate::kernels::{Activation, Finish, Isa};
 use crate::linear::{FloatLinear, Linear, Worker};
 
 const BLOCK_ROWS: usize = 128;
-
-/// A linear layer with a row of `weight` for each output.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Dense {
-    pub(super) weight: Vec<f32>,
-    pub(super) bias: Vec<f32>,
-}
-
-impl Dense {
-    pub(super) fn zeros(outputs: usize, inputs: usize) -> Self {
-        Self { weight: vec![0.0; outputs * inputs], bias: vec![0.0; outputs] }
-    }
-
-    pub(super) fn outputs(&self) -> usize {
-        self.bias.len()
-    }
-
-    pub(super) fn inputs(&self) -> usize {
-        self.weight.len() / self.bias.len()
-    }
-}
 
 /// With z = (features - mean) × scale, the logits are decoder(linear(z) + out(gelu(hidden(z)))).
 ///
@@ -74,24 +54,31 @@ pub(super) fn standardise<'a>(mean: &'a [f32], scale: &'a [f32], features: &'a [
 }
 
 /// A head that is packed for reading.
-pub(super) struct PackedHead {
+pub struct PackedHead {
     head: Head,
     layers: [FloatLinear; 4],
     isa: Isa,
 }
 
 impl PackedHead {
-    pub(super) fn new(mut head: Head) -> Self {
+    /// Packs a head.
+    pub fn new(mut head: Head) -> Self {
         let pack = |layer: &mut Dense| FloatLinear::new(&std::mem::take(&mut layer.weight), layer.bias.clone());
         Self { layers: head.layers.each_mut().map(pack), head, isa: Isa::chosen() }
     }
 
-    pub(super) fn describe(&self, features: &[&[f32]]) -> Vec<Descriptor> {
+    /// Gives a descriptor for each row of features, the same whatever the other rows and the number of threads.
+    ///
+    /// # Panics
+    /// If a row is not as long as those that the head learnt from.
+    pub fn describe(&self, features: &[&[f32]]) -> Vec<Descriptor> {
+        assert!(features.iter().all(|row| row.len() == self.head.mean.len()), "the features do not fit the head");
         features.par_chunks(BLOCK_ROWS).flat_map_iter(|rows| self.describe_block(rows)).collect()
     }
 
     fn describe_block(&self, rows: &[&[f32]]) -> Vec<Descriptor> {
-        let (Head { mean, scale, tokens, .. }, worker) = (&self.head, &mut Worker::new(self.isa, false));
+        let Head { mean, scale, tokens, .. } = &self.head;
+        let worker = &mut Worker::new(self.isa, false);
         let inputs: Vec<f32> = rows.iter().flat_map(|row| standardise(mean, scale, row)).collect();
         let [linear, hidden, out, decoder] = &self.layers;
         let [mut answers, mut inner, mut logits] =

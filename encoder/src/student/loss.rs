@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// Coefficients are divided by this before senses are contrasted.
 const TEMPERATURE: f32 = 0.1;
 /// Keeps the logarithm finite for a target whose tokens the student lacks.
-const LEAST_COEFFICIENT: f32 = 1e-6;
+const MIN_COEFFICIENT: f32 = 1e-6;
 
 /// What the student should say of one mention.
 #[derive(Clone, Debug, Default)]
@@ -42,10 +42,11 @@ impl Objectives {
         let coefficients: Vec<f32> = terms.iter().map(|terms| terms.iter().map(|term| term.1).sum()).collect();
 
         // The loss, and its slope along each coefficient.
-        let (mut loss, mut slopes) = (0.0, vec![0.0; terms.len()]);
+        let mut loss = 0.0;
+        let mut slopes = vec![0.0; terms.len()];
         for ((weight, coefficient), slope) in [1.0, self.centroid].into_iter().zip(&coefficients).zip(&mut slopes) {
-            loss -= weight * coefficient.max(LEAST_COEFFICIENT).ln();
-            *slope -= weight / coefficient.max(LEAST_COEFFICIENT);
+            loss -= weight * coefficient.max(MIN_COEFFICIENT).ln();
+            *slope -= weight / coefficient.max(MIN_COEFFICIENT);
         }
         if targets.centroids.len() > 1 {
             let mut shares: Vec<f32> = coefficients[1..].iter().map(|coefficient| coefficient / TEMPERATURE).collect();

@@ -6,7 +6,8 @@ use polysense_sdk::{Descriptor, Inferrer, Passage, Reading, Space, StageResult, 
 
 use super::StudentFile;
 use super::head::PackedHead;
-use crate::reader::{SLAB_PASSAGES, STUDENT_TAPS, by_passage};
+use crate::plan::{SLAB_PASSAGES, by_passage};
+use crate::reader::STUDENT_TAPS;
 use crate::{Encoder, Planner, Reader, Result};
 
 /// A loaded student.

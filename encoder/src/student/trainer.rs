@@ -2,23 +2,26 @@
 //!
 //! An epoch depends only on the state before it and on the seed, so a resumed run equals an unbroken one.
 
-use std::collections::BTreeMap;
-
+use polysense_sdk::Descriptor;
 use rayon::prelude::*;
-use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions};
-use rten_tensor::NdTensorView;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::head::{Dense, Head, standardise};
+use super::decoder::Decoder;
+use super::dense::Dense;
+use super::head::{Head, standardise};
 use super::{Objectives, Targets};
 use crate::kernels::{self, Activation, Isa};
-use crate::{Encoder, Result};
+use crate::{Checkpoint, Encoder, Error, Result};
 
-const MOST_TOKENS: usize = 4096;
+const MAX_TOKENS: usize = 4096;
+/// A compact head's tokens, the width of its hidden layer, and that of its decoder's input.
+const COMPACT_TOKENS: usize = 3072;
+const COMPACT_INNER: usize = 512;
+const COMPACT_RANK: usize = 256;
 const BATCH: usize = 128;
 /// A few examples are gone over repeatedly to make up an epoch.
-const FEWEST_STEPS: usize = 24;
+const MIN_STEPS: usize = 24;
 const WARM_UP_STEPS: f32 = 20.0;
 /// Training stops after this many epochs without a lower validation loss.
 const PATIENCE: u32 = 4;
@@ -31,7 +34,7 @@ const DECAYS: [f32; 2] = [0.9, 0.99];
 /// One mention to learn from.
 #[derive(Clone, Debug)]
 pub struct Example {
-    /// The vectors of [`Planner::student_taps`](crate::Planner::student_taps), joined.
+    /// The vectors of [`Planner::student_taps`](crate::Planner::student_taps), joined, or an encoder's context vector.
     pub features: Vec<f32>,
     /// What to say of it.
     pub targets: Targets,
@@ -52,12 +55,18 @@ impl Example {
 pub struct Schedule {
     /// The most epochs. The learning rate falls to zero over them.
     pub epochs: u32,
-    /// The highest learning rate for a model of width 768. Narrower ones take larger steps.
+    /// The highest learning rate for a decoder with 768 inputs. Narrower ones take larger steps.
     pub learning_rate: f32,
     /// Decides the first weights, the order of examples and dropout.
     pub seed: u64,
     /// What to train for.
     pub objectives: Objectives,
+}
+
+impl Schedule {
+    /// What suits [`Trainer::compact`] with a few thousand examples and no centroids.
+    pub const COMPACT: Self =
+        Self { epochs: 16, learning_rate: 0.0005, seed: 0, objectives: Objectives { centroid: 0.0, contrast: 0.0 } };
 }
 
 /// The whole state of a run.
@@ -86,9 +95,37 @@ struct Pass {
 }
 
 impl Trainer {
-    /// Starts from the head that gives every mention the teacher's usual answer. Neither list may be empty.
+    /// Starts from the head that gives every mention the teacher's usual answer. It is as wide as the teacher.
     pub fn new(schedule: Schedule, encoder: &Encoder, training: &[&Example], validation: &[&Example]) -> Result<Self> {
-        let (features, width) = (training[0].features.len(), encoder.config().width);
+        let decoder = Decoder::new(&encoder.checkpoint, &answers(training), MAX_TOKENS)?;
+        Self::start(schedule, decoder, encoder.config().width, training, validation)
+    }
+
+    /// Starts a head that takes about 2 MB in [`Head::to_bytes`]. Only some of the teacher's vocabulary is read.
+    pub fn compact(
+        schedule: Schedule,
+        teacher: &Checkpoint,
+        training: &[&Example],
+        validation: &[&Example],
+    ) -> Result<Self> {
+        let mut decoder = Decoder::new(teacher, &answers(training), COMPACT_TOKENS)?;
+        decoder.reduce(COMPACT_RANK, &mut fastrand::Rng::with_seed(schedule.seed));
+        Self::start(schedule, decoder, COMPACT_INNER.min(teacher.config().width), training, validation)
+    }
+
+    fn start(
+        schedule: Schedule,
+        decoder: Decoder,
+        inner: usize,
+        training: &[&Example],
+        validation: &[&Example],
+    ) -> Result<Self> {
+        let features = training.first().map_or(0, |example| example.features.len());
+        let mut examples = training.iter().chain(validation);
+        if features == 0 || validation.is_empty() || examples.any(|example| example.features.len() != features) {
+            let problem = "a head needs examples to learn from and to validate on, all equally long".to_owned();
+            return Err(Error::Text { problem, remedy: "give it more text, read by one model" });
+        }
         let average = |term: &dyn Fn(usize, f32) -> f32| -> Vec<f32> {
             let mut sums = vec![0.0_f64; features];
             for example in training {
@@ -100,9 +137,10 @@ impl Trainer {
         let scale =
             average(&|at, value| (value - mean[at]).powi(2)).iter().map(|v| (v + 1e-6).sqrt().recip()).collect();
 
-        let (tokens, decoder) = decoder(encoder, training)?;
-        let inner = width;
-        let (mut random, mut hidden) = (fastrand::Rng::with_seed(schedule.seed), Dense::zeros(inner, features));
+        let Decoder { tokens, layer: decoder } = decoder;
+        let width = decoder.inputs();
+        let mut random = fastrand::Rng::with_seed(schedule.seed);
+        let mut hidden = Dense::zeros(inner, features);
         hidden.weight.fill_with(|| (2.0 * random.f32() - 1.0) * (3.0 / features as f32).sqrt());
         let layers = [Dense::zeros(width, features), hidden, Dense::zeros(width, inner), decoder];
         let moments = [(); 2].map(|()| blank(&layers));
@@ -136,8 +174,9 @@ impl Trainer {
         let mut random = fastrand::Rng::with_seed(self.schedule.seed ^ (u64::from(self.epoch) << 32));
         let mut order = training.to_vec();
         random.shuffle(&mut order);
-        let steps = order.len().div_ceil(BATCH).max(FEWEST_STEPS);
-        let (all_steps, mut examples) = (steps as f32 * self.schedule.epochs as f32, order.iter().copied().cycle());
+        let steps = order.len().div_ceil(BATCH).max(MIN_STEPS);
+        let all_steps = steps as f32 * self.schedule.epochs as f32;
+        let mut examples = order.iter().copied().cycle();
         let top_rate = self.schedule.learning_rate * 768.0 / self.head.layers[0].outputs() as f32;
         let mut gradients = blank(&self.head.layers);
         for step in (self.epoch as usize - 1) * steps..self.epoch as usize * steps {
@@ -152,7 +191,9 @@ impl Trainer {
         }
         let scores = self.validate(validation);
         if scores.0 < self.best_scores.0 {
-            (self.best, self.best_epoch, self.best_scores) = (self.head.clone(), self.epoch, scores);
+            self.best = self.head.clone();
+            self.best_epoch = self.epoch;
+            self.best_scores = scores;
         }
         scores
     }
@@ -164,7 +205,8 @@ impl Trainer {
     }
 
     fn score(&self, batch: &[&Example], logits: &mut [f32]) -> Vec<(f32, f32)> {
-        let (objectives, tokens) = (self.schedule.objectives, &self.head.tokens);
+        let objectives = self.schedule.objectives;
+        let tokens = &self.head.tokens;
         let rows = batch.par_iter().zip(logits.par_chunks_mut(tokens.len()));
         rows.map(|(example, logits)| objectives.apply(&example.targets, tokens, logits)).collect()
     }
@@ -229,68 +271,13 @@ impl Trainer {
     }
 }
 
+fn answers<'a>(examples: &[&'a Example]) -> Vec<&'a Descriptor> {
+    examples.iter().map(|example| &example.targets.teacher).collect()
+}
+
 /// Zeros for everything that is trained, which the decoder's weights are not.
 fn blank(layers: &[Dense; 4]) -> [Dense; 4] {
     let [linear, hidden, out, decoder] = layers;
     let like = |layer: &Dense| Dense::zeros(layer.outputs(), layer.inputs());
     [like(linear), like(hidden), like(out), Dense::zeros(decoder.outputs(), 0)]
-}
-
-/// The tokens that the teacher uses most, with the model's own rows for them and biases that give its usual answer.
-fn decoder(encoder: &Encoder, examples: &[&Example]) -> Result<(Vec<u32>, Dense)> {
-    let mut roots = BTreeMap::<u32, f32>::new();
-    for share in examples.iter().flat_map(|example| &example.targets.teacher) {
-        *roots.entry(share.id).or_default() += share.p.max(1e-12).sqrt() / examples.len() as f32;
-    }
-    let mut roots: Vec<(u32, f32)> = roots.into_iter().collect();
-    roots.sort_by(|a, b| b.1.total_cmp(&a.1));
-    roots.truncate(MOST_TOKENS);
-    roots.sort_by_key(|root| root.0);
-    let rows = roots.iter().map(|&(id, _)| encoder.vocabulary_row(id)).collect::<Result<Vec<_>>>()?;
-    // What all rows share makes no difference to a softmax, and their size would make one to the learning rate.
-    let column_mean = |at: usize| rows.iter().map(|row| row[at]).sum::<f32>() / rows.len() as f32;
-    let means: Vec<f32> = (0..encoder.config().width).map(column_mean).collect();
-    let mut weight: Vec<f32> = rows.iter().flat_map(|row| row.iter().zip(&means).map(|(a, mean)| a - mean)).collect();
-    let size = (weight.iter().map(|&value| f64::from(value).powi(2)).sum::<f64>() / rows.len() as f64).sqrt().max(1e-6);
-    weight.iter_mut().for_each(|value| *value /= size as f32);
-    let bias = roots.iter().map(|root| 2.0 * root.1.ln()).collect();
-    Ok((roots.iter().map(|root| root.0).collect(), Dense { weight, bias }))
-}
-
-impl Dense {
-    fn apply(&self, inputs: &[f32]) -> Vec<f32> {
-        let mut outputs = vec![0.0; inputs.len() / self.inputs() * self.outputs()];
-        let weights = matrix(&self.weight, self.inputs()).transposed();
-        multiply(matrix(inputs, self.inputs()), weights, Some(&self.bias), &mut outputs);
-        outputs
-    }
-
-    fn slopes_of_inputs(&self, slopes: &[f32]) -> Vec<f32> {
-        let mut inputs = vec![0.0; slopes.len() / self.outputs() * self.inputs()];
-        multiply(matrix(slopes, self.outputs()), matrix(&self.weight, self.inputs()), None, &mut inputs);
-        inputs
-    }
-
-    fn become_gradient(&mut self, slopes: &[f32], inputs: &[f32]) {
-        multiply(matrix(slopes, self.outputs()).transposed(), matrix(inputs, self.inputs()), None, &mut self.weight);
-        self.sum_into_bias(slopes);
-    }
-
-    fn sum_into_bias(&mut self, slopes: &[f32]) {
-        self.bias.fill(0.0);
-        for row in slopes.chunks(self.bias.len()) {
-            self.bias.iter_mut().zip(row).for_each(|(sum, slope)| *sum += slope);
-        }
-    }
-}
-
-fn matrix(values: &[f32], columns: usize) -> NdTensorView<'_, f32, 2> {
-    NdTensorView::from_data([values.len() / columns, columns], values)
-}
-
-fn multiply(left: NdTensorView<f32, 2>, right: NdTensorView<f32, 2>, bias: Option<&[f32]>, product: &mut [f32]) {
-    let options = GemmOptions { bias: bias.map(BiasVector::Row), ..GemmOptions::default() };
-    GemmExecutor::<f32>::new()
-        .gemm(product, GemmInputA::Unpacked(left), GemmInputB::Unpacked(right), options)
-        .expect("the layers were made to fit each other");
 }

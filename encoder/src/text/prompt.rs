@@ -37,7 +37,8 @@ impl Prompt {
         let mut subject: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
         loop {
             let encode = |part: &str| tokenizer.encode(&part.replace(SLOT, &subject)).map(|tokens| tokens.ids);
-            let (before, after) = (encode(&self.before_mask)?, encode(&self.after_mask)?);
+            let before = encode(&self.before_mask)?;
+            let after = encode(&self.after_mask)?;
             let length = before.len() + 1 + after.len();
             if length <= most {
                 return Ok(([&before[..], &[tokenizer.mask], &after].concat(), before.len()));

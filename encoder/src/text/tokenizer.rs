@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
+use polysense_sdk::Passage;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use tokenizers::{
@@ -11,6 +12,7 @@ use tokenizers::{
 };
 
 use super::unigram::{Unigram, UnigramJson};
+use super::wordpiece::WordPiece;
 use crate::config::read_json;
 use crate::{Error, Result};
 
@@ -26,8 +28,48 @@ pub struct Tokenizer {
 }
 
 enum Splitter {
-    Unigram(Box<(Option<NormalizerWrapper>, Option<PreTokenizerWrapper>, Unigram)>),
+    /// The usual models, which start far sooner without the `tokenizers` crate's own tables.
+    Lean(Box<Pipeline>),
     General(Box<tokenizers::Tokenizer>),
+}
+
+struct Pipeline {
+    normalizer: Option<NormalizerWrapper>,
+    pre_tokenizer: Option<PreTokenizerWrapper>,
+    model: Model,
+}
+
+enum Model {
+    Unigram(Unigram),
+    WordPiece(WordPiece),
+}
+
+impl Model {
+    /// Gives `None` for a model that only the `tokenizers` crate runs.
+    fn read(json: &TokenizerJson, vocabulary: usize) -> Option<Self> {
+        if !json.added_tokens.iter().all(|token| token.special) {
+            return None;
+        }
+        if let Ok(model) = serde_json::from_str::<UnigramJson>(json.model.get()) {
+            let special: Vec<u32> = json.added_tokens.iter().map(|token| token.id).collect();
+            return (!model.byte_fallback).then(|| Self::Unigram(Unigram::new(&model, &special)));
+        }
+        WordPiece::new(serde_json::from_str(json.model.get()).ok()?, vocabulary).map(Self::WordPiece)
+    }
+
+    fn segment(&self, word: &str) -> Vec<tokenizers::Token> {
+        match self {
+            Self::Unigram(model) => model.segment(word),
+            Self::WordPiece(model) => model.segment(word),
+        }
+    }
+
+    fn piece(&self, id: u32) -> Option<&str> {
+        match self {
+            Self::Unigram(model) => model.pieces.piece(id),
+            Self::WordPiece(model) => model.pieces.piece(id),
+        }
+    }
 }
 
 /// A text's tokens, without opening and closing ones.
@@ -65,14 +107,15 @@ impl Tokenizer {
             let id = token.map(|token| token.id).filter(|&id| (id as usize) < vocabulary);
             id.ok_or_else(|| Error::unsupported(path, format!("it has no {} or {} token", names[0], names[1])))
         };
-        let (opening, closing) = (special(["<s>", "[CLS]"])?, special(["</s>", "[SEP]"])?);
+        let opening = special(["<s>", "[CLS]"])?;
+        let closing = special(["</s>", "[SEP]"])?;
         let mask = special(["<mask>", "[MASK]"])?;
-        let splitter = match serde_json::from_str::<UnigramJson>(json.model.get()) {
-            Ok(model) if !model.byte_fallback && json.added_tokens.iter().all(|token| token.special) => {
-                let special: Vec<u32> = json.added_tokens.iter().map(|token| token.id).collect();
-                Splitter::Unigram(Box::new((json.normalizer, json.pre_tokenizer, Unigram::new(&model, &special))))
+        let splitter = match Model::read(&json, vocabulary) {
+            Some(model) => {
+                let TokenizerJson { normalizer, pre_tokenizer, .. } = json;
+                Splitter::Lean(Box::new(Pipeline { normalizer, pre_tokenizer, model }))
             }
-            _ => Splitter::General(Box::new(general(&text).map_err(|error| Error::damaged(path, error))?)),
+            None => Splitter::General(Box::new(general(&text).map_err(|error| Error::damaged(path, error))?)),
         };
         Ok(Self { splitter, opening, closing, mask })
     }
@@ -86,10 +129,25 @@ impl Tokenizer {
         Ok(Tokens { ids: encoding.get_ids().to_vec(), spans: encoding.get_offsets().to_vec() })
     }
 
+    /// Tokenises a passage's text, having checked its mentions' spans.
+    pub(crate) fn encode_passage(&self, passage: &Passage) -> Result<Tokens> {
+        let mut spans = passage.mentions.iter().map(|mention| &mention.span);
+        if let Some(Range { start, end }) = spans.find(|&span| passage.text.get(span.clone()).is_none()) {
+            let problem = format!("bytes {start} to {end} are not a part of the text");
+            return Err(Error::Text { problem, remedy: "correct the mention's span" });
+        }
+        if passage.mentions.is_empty() { Ok(Tokens::default()) } else { self.encode(&passage.text) }
+    }
+
+    /// Joins runs of ids between the opening and the closing one.
+    pub(crate) fn enclose(&self, parts: &[&[u32]]) -> Vec<u32> {
+        [&[self.opening], &parts.concat()[..], &[self.closing]].concat()
+    }
+
     fn split(&self, text: &str) -> tokenizers::Result<Encoding> {
-        let (normalizer, pre_tokenizer, model) = match &self.splitter {
+        let Pipeline { normalizer, pre_tokenizer, model } = match &self.splitter {
             Splitter::General(tokenizer) => return tokenizer.encode(text, false),
-            Splitter::Unigram(parts) => &**parts,
+            Splitter::Lean(pipeline) => &**pipeline,
         };
         let mut words = PreTokenizedString::from(text);
         if let Some(normalizer) = normalizer {
@@ -105,7 +163,7 @@ impl Tokenizer {
     /// A token's text without the word-start mark. It is empty for an id that has no text.
     pub fn text(&self, id: u32) -> String {
         match &self.splitter {
-            Splitter::Unigram(parts) => parts.2.piece(id).unwrap_or_default().trim_start_matches('▁').to_owned(),
+            Splitter::Lean(pipeline) => pipeline.model.piece(id).unwrap_or_default().trim_start_matches('▁').to_owned(),
             Splitter::General(tokenizer) => {
                 let piece = tokenizer.id_to_token(id).unwrap_or_default();
                 match tokenizer.get_decoder() {

@@ -1,15 +1,11 @@
 //! SentencePiece's unigram segmentation.
-//!
-//! The `tokenizers` crate has one too, but it takes about a second and 300 MB to build its trie for XLM-R's 250,000
-//! pieces. A hash table over one string takes a twentieth of that, and gives the same tokens.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
-use rustc_hash::FxBuildHasher;
 use serde::Deserialize;
 use tokenizers::Token;
-use xxhash_rust::xxh3::xxh3_64;
+
+use super::pieces::Pieces;
 
 /// How much less likely an unknown character is than the rarest piece.
 const UNKNOWN_PENALTY: f64 = 10.0;
@@ -28,12 +24,8 @@ pub(super) struct UnigramJson<'a> {
 struct Piece<'a>(#[serde(borrow)] Cow<'a, str>, f64);
 
 pub(super) struct Unigram {
-    /// All pieces, end to end.
-    text: String,
-    starts: Vec<u32>,
+    pub(super) pieces: Pieces,
     scores: Vec<f64>,
-    by_hash: HashMap<u64, u32, FxBuildHasher>,
-    longest: usize,
     unknown: u32,
     unknown_score: f64,
 }
@@ -41,28 +33,10 @@ pub(super) struct Unigram {
 impl Unigram {
     /// Text never turns into one of the `special` ids.
     pub(super) fn new(json: &UnigramJson, special: &[u32]) -> Self {
-        let (mut text, mut starts) = (String::new(), vec![0]);
-        let mut by_hash = HashMap::with_capacity_and_hasher(json.vocab.len(), FxBuildHasher);
-        for (id, Piece(piece, _)) in (0..).zip(&json.vocab) {
-            text.push_str(piece);
-            starts.push(text.len() as u32);
-            if !special.contains(&id) {
-                by_hash.insert(xxh3_64(piece.as_bytes()), id);
-            }
-        }
+        let pieces = Pieces::new(json.vocab.iter().map(|piece| &*piece.0), special);
         let scores: Vec<f64> = json.vocab.iter().map(|piece| piece.1).collect();
-        let longest = json.vocab.iter().map(|piece| piece.0.len()).max().unwrap_or(0);
         let unknown_score = scores.iter().copied().fold(f64::INFINITY, f64::min) - UNKNOWN_PENALTY;
-        Self { text, starts, scores, by_hash, longest, unknown: json.unk_id, unknown_score }
-    }
-
-    pub(super) fn piece(&self, id: u32) -> Option<&str> {
-        let bounds = self.starts.get(id as usize..id as usize + 2)?;
-        self.text.get(bounds[0] as usize..bounds[1] as usize)
-    }
-
-    fn id(&self, piece: &str) -> Option<u32> {
-        self.by_hash.get(&xxh3_64(piece.as_bytes())).copied().filter(|&id| self.piece(id) == Some(piece))
+        Self { pieces, scores, unknown: json.unk_id, unknown_score }
     }
 
     /// Finds the likeliest pieces of a word. A run of unknown characters is one token.
@@ -71,9 +45,11 @@ impl Unigram {
         let mut best = vec![(f64::NEG_INFINITY, 0, self.unknown); word.len() + 1];
         best[0].0 = 0.0;
         for (start, _) in word.char_indices() {
-            for (offset, letter) in word[start..].char_indices().take_while(|&(offset, _)| offset <= self.longest) {
+            for (offset, letter) in
+                word[start..].char_indices().take_while(|&(offset, _)| offset <= self.pieces.max_length)
+            {
                 let end = start + offset + letter.len_utf8();
-                let known = self.id(&word[start..end]).map(|id| (id, self.scores[id as usize]));
+                let known = self.pieces.id(&word[start..end]).map(|id| (id, self.scores[id as usize]));
                 let Some((id, score)) = known.or((offset == 0).then_some((self.unknown, self.unknown_score))) else {
                     continue;
                 };
@@ -82,7 +58,8 @@ impl Unigram {
                 }
             }
         }
-        let (mut tokens, mut end) = (Vec::<Token>::new(), word.len());
+        let mut tokens = Vec::<Token>::new();
+        let mut end = word.len();
         while end > 0 {
             let (_, start, id) = best[end];
             match tokens.last_mut() {

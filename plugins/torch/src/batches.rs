@@ -16,7 +16,8 @@ impl Budget {
     ) -> StageResult<Vec<T>> {
         let mut order: Vec<usize> = (0..lengths.len()).collect();
         order.sort_by_key(|&at| Reverse(lengths[at]));
-        let (mut results, mut rest) = (vec![T::default(); lengths.len()], order.as_slice());
+        let mut results = vec![T::default(); lengths.len()];
+        let mut rest = order.as_slice();
         while let Some(&first) = rest.first() {
             let longest = lengths[first].max(1);
             let fitting = rest.iter().take((self.0 / longest).max(1));

@@ -87,13 +87,15 @@ impl Model {
     }
 
     pub(crate) fn linear(&self, name: &str, input: &Tensor) -> StageResult<Tensor> {
-        let (weight, bias) = (self.weight(&format!("{name}.weight"))?, self.weight(&format!("{name}.bias"))?);
+        let weight = self.weight(&format!("{name}.weight"))?;
+        let bias = self.weight(&format!("{name}.bias"))?;
         Ok(input.f_to_kind(weight.f_kind()?)?.f_linear(weight, Some(bias))?)
     }
 
     fn norm(&self, owner: &str, input: &Tensor) -> StageResult<Tensor> {
         let part = |part: &str| self.weight(&format!("{owner}.LayerNorm.{part}")).map(Some);
-        let (shape, epsilon) = ([self.config.width as i64], self.config.epsilon.into());
+        let shape = [self.config.width as i64];
+        let epsilon = self.config.epsilon.into();
         Ok(input.f_to_kind(Kind::Float)?.f_layer_norm(shape, part("weight")?, part("bias")?, epsilon, true)?)
     }
 
@@ -101,13 +103,15 @@ impl Model {
     pub(crate) fn taps(&self, sequences: &[&Sequence]) -> StageResult<Tensor> {
         let length = sequences.iter().map(|sequence| sequence.ids.len()).max().unwrap_or(0);
         let most_taps = sequences.iter().map(|sequence| sequence.taps.len()).max().unwrap_or(0);
-        let (mut ids, mut is_real) = (vec![0_i64; sequences.len() * length], vec![false; sequences.len() * length]);
+        let mut ids = vec![0_i64; sequences.len() * length];
+        let mut is_real = vec![false; sequences.len() * length];
         // For each range of layers, the share that each token has in each tap.
         let mut shares: Vec<(&RangeInclusive<usize>, Vec<f32>)> = Vec::new();
         let mut used_rows = Vec::new();
         for (row, sequence) in sequences.iter().enumerate() {
             for (at, &id) in (row * length..).zip(&sequence.ids) {
-                (ids[at], is_real[at]) = (id.into(), true);
+                ids[at] = id.into();
+                is_real[at] = true;
             }
             for (tap_row, tap) in (row * most_taps..).zip(&sequence.taps) {
                 let known = shares.iter().position(|(layers, _)| **layers == tap.layers).unwrap_or_else(|| {
@@ -150,7 +154,9 @@ impl Model {
             let projected = self.linear(&format!("{name}.attention.self.{part}"), states)?;
             Ok(projected.f_view([rows, length, self.config.heads as i64, -1])?.f_transpose(1, 2)?)
         };
-        let (query, key, value) = (heads("query")?, heads("key")?, heads("value")?);
+        let query = heads("query")?;
+        let key = heads("key")?;
+        let value = heads("value")?;
         let mixed =
             Tensor::f_scaled_dot_product_attention(&query, &key, &value, Some(is_real), 0.0, false, None, false)?;
         let mixed = mixed.f_transpose(1, 2)?.f_reshape([rows, length, width])?;

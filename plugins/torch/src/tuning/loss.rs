@@ -26,7 +26,8 @@ pub(super) fn total(model: &Model, windows: &[&Window], job: &Job) -> StageResul
     // A mention's targets are its teacher, its centroid, and then its rivals, padded to one number for all.
     let targets = 2 + mentions.iter().map(|mention| mention.rivals.len()).max().unwrap_or(0);
     let mut target_roots = vec![0.0; mentions.len() * targets * tokens];
-    let (mut weights, mut offsets) = (Vec::new(), Vec::new());
+    let mut weights = Vec::new();
+    let mut offsets = Vec::new();
     for (mention, rows) in mentions.iter().zip(target_roots.chunks_mut(targets * tokens)) {
         let has_centroid = !mention.centroid.is_empty();
         let rivals = if has_centroid { mention.rivals.as_slice() } else { &[] };

@@ -121,8 +121,10 @@ impl<'a> Trainer<'a> {
             }
         };
         progress(best.steps, Some(best.loss_after))?;
-        let (first, last) = (best.steps, self.job.steps);
-        let (interval, mut without_gain) = ((last / EVALUATIONS).max(FEWEST_STEPS_BETWEEN), 0);
+        let first = best.steps;
+        let last = self.job.steps;
+        let interval = (last / EVALUATIONS).max(FEWEST_STEPS_BETWEEN);
+        let mut without_gain = 0;
         let mut order = shuffled_for_ever(self.training.len(), self.job.seed).skip(first as usize * BATCH_WINDOWS);
         for step in first + 1..=last {
             // Adam's moments are not saved, so a resumed run warms up again.

@@ -3,16 +3,13 @@
 use std::arch::aarch64::*;
 use std::arch::asm;
 
-use super::dot::{Group, PANEL, TILE_ROWS};
+use crate::kernels::panel::{Group, PANEL, TILE_ROWS, Tile, tile_rows};
 
 /// # Safety
 /// The processor must have the dot-product extension.
 #[target_feature(enable = "neon,dotprod")]
-pub(super) unsafe fn neon(rows: &[[u8; 4]], groups: &[Group], tile: &mut [[i32; PANEL]; TILE_ROWS]) {
-    let depth = groups.len();
-    let last = rows.len() / depth - 1;
-    // A short tile repeats its last row.
-    let rows: [&[[u8; 4]]; TILE_ROWS] = std::array::from_fn(|row| &rows[row.min(last) * depth..][..depth]);
+pub(super) unsafe fn dot(rows: &[[u8; 4]], groups: &[Group], tile: &mut Tile) {
+    let rows = tile_rows(rows, groups.len());
     for channel in (0..PANEL).step_by(16) {
         // SAFETY: the caller vouches for the instructions, and each slice is four vectors long.
         unsafe {
@@ -31,7 +28,7 @@ pub(super) unsafe fn neon(rows: &[[u8; 4]], groups: &[Group], tile: &mut [[i32; 
                     }
                 }
             }
-            for (row, totals) in tile.iter_mut().zip(totals) {
+            for (row, totals) in tile.0.iter_mut().zip(totals) {
                 row[channel..][..16].as_mut_ptr().cast::<[int32x4_t; 4]>().write_unaligned(totals);
             }
         }
