@@ -11,15 +11,7 @@ use crate::{Config, Encoder, Plan, Result, Tap, Tokenizer};
 
 /// The space of an encoder's context vectors, from its [`fingerprint`](crate::Checkpoint::fingerprint).
 pub fn context_space(fingerprint: &str, config: &Config) -> Space {
-    let taps = taps(config.layers, 0..0, 0..0);
-    let layers: Vec<String> = taps.iter().map(|tap| format!("{}-{}", tap.layers.start(), tap.layers.end())).collect();
-    Space::new(format!("{fingerprint}/encoder/{}", layers.join("+")), taps.len() * config.width)
-}
-
-fn taps(depth: usize, mention: Range<usize>, window: Range<usize>) -> Vec<Tap> {
-    let first = depth.div_ceil(2);
-    // The window stops a layer early, which leaves the last one only the mentions' own tokens to finish.
-    vec![Tap { layers: first..=depth, tokens: mention }, Tap { layers: first..=first.max(depth - 1), tokens: window }]
+    Space::new(format!("{fingerprint}/encoder@{}", config.layers), 2 * config.width)
 }
 
 /// Turns passages into the sequences that an encoder reads. Other engines use it to read exactly the same.
@@ -42,7 +34,9 @@ impl ContextPlanner {
         Plan::of_passages(passages, |passage| {
             let tokens = self.tokenizer.encode_passage(passage)?;
             let window = |mention: &Range<usize>| short_window(tokens.ids.len(), mention, self.room);
-            let taps = |mention, window| taps(self.depth, mention, window);
+            // Averaging earlier layers in would bring back spelling, which differs between languages.
+            let tap = |tokens| Tap { layers: self.depth..=self.depth, tokens };
+            let taps = |mention, window| vec![tap(mention), tap(window)];
             Ok(Plan::of_windows(&self.tokenizer, passage, &tokens, window, taps))
         })
     }
@@ -50,7 +44,7 @@ impl ContextPlanner {
 
 /// The built-in inference stage for an encoder. Its descriptors are empty.
 ///
-/// A context vector is the mean state of the mention's tokens, and then that of the window round them.
+/// A context vector is the last layer's mean over the mention's tokens, and then over the window round them.
 pub struct ContextReader {
     encoder: Arc<Encoder>,
     planner: ContextPlanner,
