@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use polysense_sdk::{Extraction, Extractor, Link, Page, Sentence, StageResult};
+use polysense_sdk::{Extraction, Extractor, Link, Page, Part, Sentence, StageResult};
 
 use crate::document::{BlockKind, Cause, Document, PLACEHOLDER, SpanKind};
 use crate::judge::{Neighbours, is_pseudo_heading, is_suspect, judge};
@@ -27,6 +27,7 @@ pub struct WikitextExtractor {
     site: Arc<Site>,
     templates: Templates,
     splitter: Splitter,
+    parts: Vec<Part>,
 }
 
 impl Extractor for WikitextExtractor {
@@ -38,7 +39,13 @@ impl Extractor for WikitextExtractor {
 impl WikitextExtractor {
     /// Makes an extractor.
     pub fn new(site: Arc<Site>, templates: Templates) -> Self {
-        Self { splitter: Splitter::new(site.lang()), site, templates }
+        Self { splitter: Splitter::new(site.lang()), site, templates, parts: Vec::new() }
+    }
+
+    /// Chooses the parts of a page that give records. An empty choice means prose, which is the default.
+    #[must_use]
+    pub fn with_parts(self, parts: &[Part]) -> Self {
+        Self { parts: parts.to_vec(), ..self }
     }
 
     /// The sentences of an article's running prose. No input is an error.
@@ -46,7 +53,8 @@ impl WikitextExtractor {
         let mut document = self.scan(title, wikitext);
         let mut extraction = Extraction::default();
         for (mut block, neighbours) in Neighbours::of_each(std::mem::take(&mut document.blocks), Formulas::Drop) {
-            if !matches!(block.kind, BlockKind::Paragraph | BlockKind::Quotation) || is_pseudo_heading(&block) {
+            let is_prose = matches!(block.kind, BlockKind::Paragraph | BlockKind::Quotation);
+            if !is_prose || is_pseudo_heading(&block) || !Part::Prose.is_among(&self.parts) {
                 continue;
             }
 

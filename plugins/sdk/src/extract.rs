@@ -1,7 +1,9 @@
 //! The extraction stage: wikitext in, sentences out.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::ops::Range;
+use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +38,7 @@ impl Page {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Extraction {
-    /// The prose in order, with or without links.
+    /// The records of the parts that were asked for, with or without links. Those of one part are in order.
     pub sentences: Vec<Sentence>,
     /// The page's categories, without their namespace.
     pub categories: Vec<String>,
@@ -46,6 +48,21 @@ pub struct Extraction {
     pub dropped: BTreeMap<String, u64>,
     /// How many sentences each unknown template cost.
     pub unknown_templates: BTreeMap<String, u64>,
+    /// Records whose text has a hole or leftover markup. Their links count, but their text is not for reading.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub incomplete: Vec<Sentence>,
+    /// The article's first sentence, whichever parts were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub definition: Option<String>,
+    /// The title as the wiki shows it, such as "iPhone", where that differs from the page's title.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub display_title: Option<String>,
+    /// On a disambiguation page, the normalised target of each entry's main link.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub entries: Vec<String>,
+    /// The name of the first infobox template, in lower case and with spaces.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub infobox: Option<String>,
 }
 
 impl Extraction {
@@ -55,7 +72,79 @@ impl Extraction {
     }
 }
 
-/// Clean prose with its links.
+/// Where on its page a record stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Part {
+    /// A paragraph or a block quotation.
+    #[default]
+    Prose,
+    /// A list item or an indented line.
+    List,
+    /// A table's cell or caption.
+    Table,
+    /// A value in an infobox.
+    Infobox,
+    /// The caption of a picture.
+    Caption,
+}
+
+impl Part {
+    /// Every part.
+    pub const ALL: &[Self] = &[Self::Prose, Self::List, Self::Table, Self::Infobox, Self::Caption];
+
+    /// The name in JSON and on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Prose => "prose",
+            Self::List => "list",
+            Self::Table => "table",
+            Self::Infobox => "infobox",
+            Self::Caption => "caption",
+        }
+    }
+
+    /// Whether this is [`Part::Prose`].
+    pub fn is_prose(&self) -> bool {
+        *self == Self::Prose
+    }
+
+    /// Whether a choice of parts includes this one. An empty choice means prose.
+    pub fn is_among(self, parts: &[Self]) -> bool {
+        parts.contains(&self) || (parts.is_empty() && self.is_prose())
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+impl FromStr for Part {
+    type Err = ParsePartError;
+
+    fn from_str(name: &str) -> Result<Self, ParsePartError> {
+        let part = Self::ALL.iter().find(|part| part.name().eq_ignore_ascii_case(name));
+        part.copied().ok_or_else(|| ParsePartError(name.to_owned()))
+    }
+}
+
+/// A name that is no [`Part`]'s.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParsePartError(String);
+
+impl fmt::Display for ParsePartError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let names: Vec<_> = Part::ALL.iter().map(|part| part.name()).collect();
+        write!(formatter, "\"{}\" is no part of a page; the parts are {}", self.0, names.join(", "))
+    }
+}
+
+impl std::error::Error for ParsePartError {}
+
+/// Clean text with its links: a sentence, or a shorter list item, cell, value or caption.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sentence {
@@ -63,13 +152,58 @@ pub struct Sentence {
     pub text: String,
     /// The links to articles, in order of position.
     pub links: Vec<Link>,
+    /// Where on the page it stands.
+    #[serde(default, skip_serializing_if = "Part::is_prose")]
+    pub part: Part,
 }
 
 impl Sentence {
-    /// Makes a sentence.
+    /// Makes a sentence of prose.
     pub fn new(text: impl Into<String>, links: Vec<Link>) -> Self {
-        Self { text: text.into(), links }
+        Self { text: text.into(), links, part: Part::Prose }
     }
+
+    /// Puts the sentence in another part of the page.
+    #[must_use]
+    pub fn in_part(self, part: Part) -> Self {
+        Self { part, ..self }
+    }
+
+    /// Whether the record is running text, as opposed to a bare name, a figure or a row of links.
+    ///
+    /// Prose always is. Any other record needs five words outside its links, and those have to be a third of all
+    /// its words. Numbers are no words, and two letters count as one in scripts that are written without spaces.
+    pub fn reads_as_text(&self) -> bool {
+        const MIN_UNLINKED_WORDS: usize = 5;
+        if self.part.is_prose() {
+            return true;
+        }
+        let words = count_words(&self.text);
+        let surfaces = self.links.iter().filter_map(|link| self.text.get(link.span.clone()));
+        let unlinked = words.saturating_sub(surfaces.map(count_words).sum());
+        unlinked >= MIN_UNLINKED_WORDS && 3 * unlinked >= words
+    }
+}
+
+/// Estimates the number of words without a dictionary.
+fn count_words(text: &str) -> usize {
+    let mut half_words = 0;
+    let mut in_word = false;
+    for c in text.chars() {
+        match c {
+            _ if !c.is_alphabetic() => in_word &= !c.is_whitespace() && c != '/',
+            // Chinese and Japanese.
+            '\u{2e80}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{20000}'..='\u{3ffff}' => half_words += 1,
+            // Thai, Lao, Tibetan, Burmese and Khmer.
+            '\u{e00}'..='\u{109f}' | '\u{1780}'..='\u{17ff}' => half_words += 1,
+            _ if in_word => {}
+            _ => {
+                half_words += 2;
+                in_word = true;
+            }
+        }
+    }
+    half_words / 2
 }
 
 /// One link in one sentence.
@@ -88,5 +222,48 @@ impl Link {
     /// Makes a link to an article.
     pub fn new(span: Range<usize>, target: impl Into<String>) -> Self {
         Self { span, target: target.into(), id: None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_of_the_first_release_is_read_and_written_unchanged() {
+        let json = r#"{"sentences":[{"text":"A.","links":[]}],"categories":[],"disambiguation":false,"dropped":{},"unknown_templates":{}}"#;
+        let extraction: Extraction = serde_json::from_str(json).unwrap();
+        assert_eq!(extraction, Extraction::new(vec![Sentence::new("A.", Vec::new())]));
+        assert_eq!(serde_json::to_string(&extraction).unwrap(), json);
+    }
+
+    #[test]
+    fn a_part_has_one_name() {
+        for &part in Part::ALL {
+            assert_eq!(part.name().parse(), Ok(part));
+            assert_eq!(serde_json::to_value(part).unwrap(), part.name());
+        }
+        assert!("lists".parse::<Part>().unwrap_err().to_string().contains("prose, list, table"));
+    }
+
+    #[test]
+    fn names_and_rows_of_links_do_not_read_as_text() {
+        for (marked, expected) in [
+            ("The |mill| stood by the river until 1902.", true),
+            ("|Elmwick|, Kent", false),
+            ("12 May 1902 – 3 June 1950 (48)", false),
+            ("|Oak|, |ash|, |elm|, |yew|, |fir| and |pine|", false),
+            ("この|水車|は明治時代まで川のそばに立っていた。", true),
+            ("|東京都|、|大阪府|、|京都府|、|北海道|など", false),
+        ] {
+            let mut record = Sentence::default().in_part(Part::List);
+            for (index, piece) in marked.split('|').enumerate() {
+                let start = record.text.len();
+                record.text.push_str(piece);
+                record.links.extend((index % 2 == 1).then(|| Link::new(start..record.text.len(), piece)));
+            }
+            assert_eq!(record.reads_as_text(), expected, "{marked}");
+            assert!(record.in_part(Part::Prose).reads_as_text());
+        }
     }
 }

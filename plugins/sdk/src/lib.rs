@@ -9,7 +9,7 @@ mod plugin;
 mod sources;
 
 pub use describe::{Describer, Description, TokenStatistic};
-pub use extract::{Extraction, Extractor, Link, Page, Sentence};
+pub use extract::{Extraction, Extractor, Link, Page, ParsePartError, Part, Sentence};
 pub use infer::{Descriptor, Inferrer, Mention, Passage, Reading, Space, TokenShare, Wanted};
 pub use plugin::{Plugin, Setup, catch_panic};
 #[doc(hidden)]

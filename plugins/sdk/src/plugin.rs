@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::StageResult;
+use crate::{Part, StageResult};
 
 /// A stage that can be made from its settings.
 pub trait Plugin: Sized {
@@ -34,6 +34,9 @@ pub struct Setup {
     pub namespaces: Vec<(i32, String)>,
     /// For extraction: whether the wiki tells titles apart by the case of their first letter.
     pub case_sensitive: bool,
+    /// For extraction: the parts of a page that the user asked for. Empty means prose.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
     /// For inference: the folder of the model's files, if the user named a model.
     pub model: Option<PathBuf>,
     /// For inference: the prompt, with `<mask>` for the mask and `{}` for the mention.
