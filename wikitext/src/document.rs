@@ -28,6 +28,8 @@ pub struct Block {
     /// In order of their starts. None is empty, and links never overlap.
     pub spans: Vec<Span>,
     pub(crate) holes: Vec<Hole>,
+    /// Whether it is an item in a list of sources.
+    pub(crate) is_source: bool,
 }
 
 /// The role of a [`Block`].
@@ -91,6 +93,8 @@ pub(crate) enum Cause {
     Navigation,
     BrokenMarkup,
     OverLimit,
+    Source,
+    Preformatted,
 }
 
 impl Document {
@@ -105,6 +109,8 @@ impl Document {
             Cause::Navigation => "navigation bar",
             Cause::BrokenMarkup => "broken markup",
             Cause::OverLimit => "over a size or nesting limit",
+            Cause::Source => "list of sources",
+            Cause::Preformatted => "preformatted text",
         };
         *self.dropped.entry(reason.to_owned()).or_default() += 1;
     }

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-const LONGEST_REFERENCE: usize = 34;
+const MAX_REFERENCE_BYTES: usize = 34;
 
 /// Decodes the reference at the start of `text`, returning its value and its length.
 pub(crate) fn at_start(text: &str) -> Option<(Cow<'static, str>, usize)> {
     let body = text.strip_prefix('&')?;
-    let end = body.bytes().take(LONGEST_REFERENCE).position(|byte| byte == b';')?;
+    let end = body.bytes().take(MAX_REFERENCE_BYTES).position(|byte| byte == b';')?;
     let name = &body[..end];
     let value = match name.strip_prefix('#') {
         Some(number) => Cow::Owned(numbered(number)?.to_string()),

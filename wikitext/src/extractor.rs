@@ -3,12 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use polysense_sdk::{Extraction, Extractor, Link, Page, Part, Sentence, StageResult};
+use polysense_sdk::{Extraction, Extractor, Page, Part, StageResult};
 
-use crate::document::{BlockKind, Cause, Document, PLACEHOLDER, SpanKind};
-use crate::judge::{Neighbours, is_pseudo_heading, is_suspect, judge};
-use crate::preprocess::{preprocess, without_controls};
-use crate::scan::scan;
+use crate::definition::definition;
+use crate::document::{Block, BlockKind, Cause, Document, PLACEHOLDER};
+use crate::entries::entries;
+use crate::judge::{Neighbours, Verdict, is_suspect, judge};
+use crate::preprocess::{Preprocessed, preprocess, without_controls};
+use crate::records::Records;
+use crate::scan::{Scanned, scan};
 use crate::sentence::Splitter;
 use crate::templates::{Context, Templates};
 use crate::{MAX_PAGE_BYTES, Site};
@@ -48,30 +51,20 @@ impl WikitextExtractor {
         Self { parts: parts.to_vec(), ..self }
     }
 
-    /// The sentences of an article's running prose. No input is an error.
+    /// The records of an article's chosen parts, and what else the page says of itself. No input is an error.
     pub fn extract_page(&self, title: &str, wikitext: &str) -> Extraction {
-        let mut document = self.scan(title, wikitext);
+        let reads_boxes = self.parts.iter().any(|part| !matches!(part, Part::Prose | Part::List));
+        let Scanned { mut document, side_blocks, facts } = self.scan(title, wikitext, reads_boxes);
+        let blocks = std::mem::take(&mut document.blocks);
         let mut extraction = Extraction::default();
-        for (mut block, neighbours) in Neighbours::of_each(std::mem::take(&mut document.blocks), Formulas::Drop) {
-            let is_prose = matches!(block.kind, BlockKind::Paragraph | BlockKind::Quotation);
-            if !is_prose || is_pseudo_heading(&block) || !Part::Prose.is_among(&self.parts) {
-                continue;
-            }
-
-            let sentences = judge(&self.splitter, &block, Formulas::Drop, neighbours, &mut document);
-            let mut spans = block.spans.drain(..).peekable();
-            for (range, _) in sentences.into_iter().filter(|(_, is_kept)| *is_kept) {
-                let mut links = Vec::new();
-                while let Some(span) = spans.next_if(|span| span.range.start < range.end) {
-                    if let (SpanKind::Link(target), Some(start)) =
-                        (span.kind, span.range.start.checked_sub(range.start))
-                    {
-                        links.push(Link::new(start..span.range.end - range.start, target));
-                    }
-                }
-                extraction.sentences.push(Sentence::new(&block.text[range], links));
-            }
+        extraction.definition = definition(&self.splitter, &blocks, title, facts.has_unknown_lead);
+        extraction.display_title = facts.display_title.and_then(|wikitext| self.display_title(title, &wikitext));
+        extraction.infobox = facts.infobox.map(|infobox| infobox.name);
+        if document.disambiguation {
+            extraction.entries = entries(&blocks, title);
         }
+        Records { splitter: &self.splitter, parts: &self.parts, extraction: &mut extraction, document: &mut document }
+            .add_page(blocks, side_blocks);
         extraction.categories = document.categories;
         extraction.disambiguation = document.disambiguation;
         extraction.dropped = document.dropped;
@@ -79,9 +72,16 @@ impl WikitextExtractor {
         extraction
     }
 
+    /// The plain text of a display title. MediaWiki ignores one that does not lead back to its page.
+    fn display_title(&self, title: &str, wikitext: &str) -> Option<String> {
+        let text = scan(Preprocessed::of_line(wikitext), &self.site).document.blocks.pop()?.text;
+        let names_page = self.site.article_title(&text).is_some_and(|named| named == title) && !text.contains('#');
+        (names_page && text != title).then_some(text)
+    }
+
     /// An article with its structure, less the sentences that have holes. No input is an error.
     pub fn document(&self, title: &str, wikitext: &str, formulas: Formulas) -> Document {
-        let mut document = self.scan(title, wikitext);
+        let mut document = self.scan(title, wikitext, false).document;
         for (mut block, neighbours) in Neighbours::of_each(std::mem::take(&mut document.blocks), formulas) {
             let lost: Vec<_> = match block.kind {
                 BlockKind::Formula if formulas == Formulas::Drop => continue,
@@ -90,13 +90,7 @@ impl WikitextExtractor {
                 }
                 BlockKind::Code(_) | BlockKind::Formula => Vec::new(),
                 _ if !is_suspect(&block, formulas, neighbours) => Vec::new(),
-                _ => {
-                    let sentences = judge(&self.splitter, &block, formulas, neighbours, &mut document);
-                    let with_space = |range: Range<usize>| {
-                        range.start..range.end + usize::from(block.text[range.end..].starts_with(' '))
-                    };
-                    sentences.into_iter().filter(|(_, is_kept)| !is_kept).map(|(range, _)| with_space(range)).collect()
-                }
+                _ => lost_ranges(&block, judge(&self.splitter, &block, formulas, neighbours), &mut document),
             };
             if !lost.is_empty() {
                 block.delete(&lost);
@@ -111,14 +105,32 @@ impl WikitextExtractor {
         document
     }
 
-    fn scan(&self, title: &str, wikitext: &str) -> Document {
+    fn scan(&self, title: &str, wikitext: &str, reads_boxes: bool) -> Scanned {
         if wikitext.len() > MAX_PAGE_BYTES {
-            let mut document = Document::default();
-            document.count_dropped(&Cause::OverLimit);
-            return document;
+            let mut scanned = Scanned::default();
+            scanned.document.count_dropped(&Cause::OverLimit);
+            return scanned;
         }
         let title = without_controls(title);
-        let context = Context { site: &self.site, templates: &self.templates, title: &title };
-        scan(&preprocess(&without_controls(wikitext), &context), &self.site)
+        let context = Context { site: &self.site, templates: &self.templates, title: &title, reads_boxes };
+        scan(preprocess(&without_controls(wikitext), &context), &self.site)
     }
+}
+
+/// The sentences that a block loses, each with the space after it. They are counted in `document`.
+fn lost_ranges(block: &Block, verdicts: Vec<Verdict>, document: &mut Document) -> Vec<Range<usize>> {
+    let mut lost = Vec::new();
+    for Verdict { range, cause } in verdicts {
+        let text = &block.text[range.clone()];
+        // Stray punctuation and numbering are no sentences, and so are neither kept nor counted.
+        let has_words = text.contains(char::is_alphabetic)
+            || (block.kind != BlockKind::Paragraph && text.contains(char::is_numeric));
+        match cause {
+            None if has_words => continue,
+            Some(cause) if has_words || cause == Cause::OverLimit => document.count_dropped(&cause),
+            _ => {}
+        }
+        lost.push(range.start..range.end + usize::from(block.text[range.end..].starts_with(' ')));
+    }
+    lost
 }

@@ -2,19 +2,24 @@
 
 use std::ops::Range;
 
-use crate::document::{Block, BlockKind, Cause, Document, SpanKind};
+use crate::document::{Block, BlockKind, Cause, SpanKind};
 use crate::script::ends_sentence;
 use crate::sentence::Splitter;
 use crate::{Formulas, MAX_SENTENCE_BYTES};
 
 /// Whether formulas that are left out stand next to a block. A sentence may run through them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Neighbours {
     formula_before: bool,
     formula_after: bool,
 }
 
 impl Neighbours {
+    /// For a block that only `next` can continue.
+    pub(crate) fn before(next: Option<&Block>) -> Self {
+        Self { formula_before: false, formula_after: next.is_some_and(|block| block.kind == BlockKind::Formula) }
+    }
+
     pub(crate) fn of_each(blocks: Vec<Block>, formulas: Formulas) -> impl Iterator<Item = (Block, Self)> {
         let is_lost = move |block: &Block| formulas == Formulas::Drop && block.kind == BlockKind::Formula;
         let mut blocks = blocks.into_iter().peekable();
@@ -27,14 +32,14 @@ impl Neighbours {
     }
 }
 
-/// Splits a block into sentences, says which are kept, and counts the others in `document`.
-pub(crate) fn judge(
-    splitter: &Splitter,
-    block: &Block,
-    formulas: Formulas,
-    neighbours: Neighbours,
-    document: &mut Document,
-) -> Vec<(Range<usize>, bool)> {
+/// A sentence of a block, and why it is dropped if it is.
+pub(crate) struct Verdict {
+    pub range: Range<usize>,
+    pub cause: Option<Cause>,
+}
+
+/// Splits a block into sentences, and finds what is wrong with each.
+pub(crate) fn judge(splitter: &Splitter, block: &Block, formulas: Formulas, neighbours: Neighbours) -> Vec<Verdict> {
     let unbroken = block.spans.iter().filter(|span| !matches!(span.kind, SpanKind::Bold | SpanKind::Italic));
     let sentences = splitter.split(&block.text, unbroken.map(|span| span.range.clone()));
     let mut holes = block.holes.iter().peekable();
@@ -51,13 +56,7 @@ pub(crate) fn judge(
             lacks_formula = true;
         }
         let cause = cause.or(lacks_formula.then_some(&Cause::Formula)).or_else(|| fault_in(text, &block.kind));
-        // Stray punctuation and numbering are no sentences, and so are neither kept nor counted.
-        let has_words = text.contains(char::is_alphabetic)
-            || !matches!(block.kind, BlockKind::Paragraph) && text.contains(char::is_numeric);
-        if let Some(cause) = cause.filter(|&cause| has_words || *cause == Cause::OverLimit) {
-            document.count_dropped(cause);
-        }
-        (range, has_words && cause.is_none())
+        Verdict { range, cause: cause.cloned() }
     };
     sentences.into_iter().map(verdict).collect()
 }
@@ -76,6 +75,38 @@ pub(crate) fn is_pseudo_heading(block: &Block) -> bool {
     let whole = 0..block.text.trim_end_matches([':', '：']).len();
     matches!(&block.spans[..], [span] if span.kind == SpanKind::Bold && span.range.start == 0 && span.range.end >= whole.end)
         && !ends_sentence(&block.text)
+}
+
+/// Whether a block at the top of a section is a hatnote typed by hand: italic, with a link to where else to look.
+pub(crate) fn is_hatnote(block: &Block) -> bool {
+    let has_link = || block.spans.iter().any(|span| matches!(span.kind, SpanKind::Link(_)));
+    let italic = block.spans.iter().take_while(|span| span.range.start == 0).find(|span| span.kind == SpanKind::Italic);
+    let Some(italic) = italic else { return false };
+    let (label, rest) = block.text.split_at(italic.range.end);
+    let is_all_italic = !rest.contains(char::is_alphanumeric);
+    let has_bold = || block.spans.iter().any(|span| span.kind == SpanKind::Bold);
+    match &block.kind {
+        BlockKind::Item(markers) => {
+            markers.starts_with(':')
+                && has_link()
+                && (is_all_italic || label.ends_with(':') || rest.starts_with(':') || label.contains(' '))
+        }
+        BlockKind::Paragraph => is_all_italic && has_link() && !has_bold(),
+        _ => false,
+    }
+}
+
+/// Whether a cell, value, item or caption holds markup that was not understood, such as a cell's attributes.
+pub(crate) fn has_leftover_markup(text: &str) -> bool {
+    const SUSPECT: [bool; 256] = crate::table::byte_set(b"|[]{}='");
+    let bytes = text.as_bytes();
+    (0..bytes.len()).filter(|&at| SUSPECT[bytes[at] as usize]).any(|at| match bytes[at..] {
+        [b'|', ..] | [b'=', b'"', ..] => true,
+        [first, second, ..] if first == second => true,
+        // An attribute or an argument, as in `align=center`, but not `x = 1`.
+        [b'=', ..] => at > 3 && text[..at].trim_end().bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
+        _ => false,
+    })
 }
 
 /// Where the formulas start that do not read as plain text, if those are dropped.

@@ -36,3 +36,10 @@ pub(crate) fn is_closer(c: char) -> bool {
 pub(crate) fn ends_sentence(text: &str) -> bool {
     text.chars().rev().take(5).find(|&c| c != ' ' && !is_closer(c)).is_some_and(is_terminator)
 }
+
+/// Whether `text` has about `count` words or more. Two letters count as a word in a script without spaces.
+pub(crate) fn has_words(text: &str, count: usize) -> bool {
+    let is_word = |word: &&str| word.contains(char::is_alphabetic);
+    text.split_whitespace().filter(is_word).take(count).count() == count
+        || (!text.is_ascii() && text.chars().filter(|&c| is_unspaced(c)).take(2 * count).count() == 2 * count)
+}

@@ -1,14 +1,16 @@
 //! Language-converter markup, `-{…}-`, on wikis that are written in several scripts.
 
+use crate::Site;
+
 /// MediaWiki reads rules nested deeper than this as text.
 const MAX_DEPTH: usize = 10;
 
 /// Where a rule gives a choice, the first of these that it names is shown; otherwise its first branch.
 const PREFERRED: [&str; 4] = ["zh", "zh-hans", "zh-cn", "sr-ec"];
 
-/// Replaces each rule by the text that it shows.
-pub(super) fn resolve(text: String) -> String {
-    if !text.contains("-{") {
+/// Replaces each rule by the text that it shows, if the wiki has a converter.
+pub(super) fn resolve(text: String, site: &Site) -> String {
+    if !site.has_converter || !text.contains("-{") {
         return text;
     }
     let mut out = String::with_capacity(text.len());
@@ -47,7 +49,8 @@ fn shown(rule: &str) -> &str {
 /// The variants and texts of `zh-hans:A;zh-hant:B`. A semicolon that no variant follows belongs to the text.
 fn branches(body: &str) -> Vec<(&str, &str)> {
     let mut branches: Vec<(&str, &str)> = Vec::new();
-    let (mut end, mut text_start) = (0, 0);
+    let mut end = 0;
+    let mut text_start = 0;
     for part in body.split_inclusive(';') {
         end += part.len();
         let (source, rule) = part.split_once("=>").map_or((None, part), |(source, rule)| (Some(source), rule));
@@ -84,7 +87,7 @@ mod tests {
             ("-{[[a|b]]: c}-", "[[a|b]]: c"),
             ("-{open", "-{open"),
         ] {
-            assert_eq!(super::resolve(markup.into()), shown);
+            assert_eq!(super::resolve(markup.into(), &crate::Site::new("zh")), shown);
         }
     }
 }

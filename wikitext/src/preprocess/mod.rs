@@ -3,16 +3,15 @@
 //! Text is copied to one buffer. When a template closes, its arguments are already there with their own templates
 //! rendered, and the call is replaced by its rendering. Braces that never close simply stay, as in MediaWiki.
 
+mod calls;
 mod converter;
 pub(crate) mod marker;
 mod tags;
 
 use std::borrow::Cow;
 
-use crate::MAX_NESTING;
-use crate::document::Cause;
-use crate::templates::{Argument, Call, Context, Outcome};
-use marker::{BREAK, GAP, Stash, Stashed};
+use crate::templates::{Argument, Context};
+use marker::Stash;
 
 /// Renderings may add up to this many times the page's size. This keeps time linear when wrappers nest.
 const EXPANSION_FACTOR: usize = 16;
@@ -21,7 +20,34 @@ const EXPANSION_FACTOR: usize = 16;
 pub(crate) struct Preprocessed<'a> {
     pub text: String,
     pub stash: Stash<'a>,
+    pub facts: Facts,
+    pub reads_boxes: bool,
+}
+
+impl Preprocessed<'_> {
+    /// A rendering, to be read as a line of text whatever it starts with.
+    pub(crate) fn of_line(rendering: &str) -> Self {
+        let text = format!("<span>{rendering}");
+        Self { text, stash: Stash::default(), facts: Facts::default(), reads_boxes: false }
+    }
+}
+
+/// What a page's templates say about it.
+#[derive(Default)]
+pub(crate) struct Facts {
     pub disambiguation: bool,
+    /// As wikitext.
+    pub display_title: Option<String>,
+    pub infobox: Option<Infobox>,
+    /// Whether the lead has a template without a rule that may write text.
+    pub has_unknown_lead: bool,
+}
+
+/// A page's first infobox.
+pub(crate) struct Infobox {
+    pub name: String,
+    /// Where it starts in the output.
+    start: usize,
 }
 
 /// Removes control characters, which frees them for markers and turns CRLF into LF.
@@ -36,22 +62,10 @@ pub(crate) fn without_controls(wikitext: &str) -> Cow<'_, str> {
 }
 
 pub(crate) fn preprocess<'a>(source: &'a str, context: &Context) -> Preprocessed<'a> {
-    let mut pass = Preprocessor {
-        source,
-        at: 0,
-        context,
-        out: String::with_capacity(source.len()),
-        stash: Stash::default(),
-        disambiguation: false,
-        open: Vec::new(),
-        arguments: Vec::new(),
-        rendering: String::new(),
-        budget: (source.len() + 1024) * EXPANSION_FACTOR,
-        searches: tags::Searches::default(),
-    };
+    let mut pass = Preprocessor::new(source, context);
     pass.run();
-    let text = if context.site.has_converter { converter::resolve(pass.out) } else { pass.out };
-    Preprocessed { text, stash: pass.stash, disambiguation: pass.disambiguation }
+    let text = pass.take_output();
+    Preprocessed { text, stash: pass.stash, facts: pass.facts, reads_boxes: context.reads_boxes }
 }
 
 /// A run of opening braces that waits for its match.
@@ -71,7 +85,9 @@ struct Preprocessor<'a, 'c> {
     context: &'c Context<'c>,
     out: String,
     stash: Stash<'a>,
-    disambiguation: bool,
+    facts: Facts,
+    /// Where the first heading stands in the source.
+    lead_end: usize,
     open: Vec<OpenBraces>,
     /// The arguments of all open calls, by their positions in the output.
     arguments: Vec<Argument>,
@@ -80,7 +96,24 @@ struct Preprocessor<'a, 'c> {
     searches: tags::Searches,
 }
 
-impl Preprocessor<'_, '_> {
+impl<'a, 'c> Preprocessor<'a, 'c> {
+    fn new(source: &'a str, context: &'c Context<'c>) -> Self {
+        Self {
+            source,
+            at: 0,
+            context,
+            out: String::with_capacity(source.len()),
+            stash: Stash::default(),
+            facts: Facts::default(),
+            lead_end: memchr::memmem::find(source.as_bytes(), b"\n==").unwrap_or(source.len()),
+            open: Vec::new(),
+            arguments: Vec::new(),
+            rendering: String::new(),
+            budget: (source.len() + 1024) * EXPANSION_FACTOR,
+            searches: tags::Searches::default(),
+        }
+    }
+
     fn run(&mut self) {
         let bytes = self.source.as_bytes();
         loop {
@@ -92,6 +125,21 @@ impl Preprocessor<'_, '_> {
                 Some(_) => self.closing_braces(),
             }
         }
+    }
+
+    fn take_output(&mut self) -> String {
+        converter::resolve(std::mem::take(&mut self.out), self.context.site)
+    }
+
+    /// Preprocesses a tag's content on its own, so that its braces and pipes do not reach the calls round it.
+    fn preprocess_apart(&mut self, content: &'a str) -> String {
+        let mut inner = Preprocessor::new(content, self.context);
+        std::mem::swap(&mut inner.stash, &mut self.stash);
+        inner.budget = content.len() * EXPANSION_FACTOR;
+        inner.lead_end = 0;
+        inner.run();
+        std::mem::swap(&mut inner.stash, &mut self.stash);
+        inner.take_output()
     }
 
     /// Copies up to the next brace or tag, noting the arguments of the innermost open call on the way.
@@ -122,7 +170,8 @@ impl Preprocessor<'_, '_> {
         let opens_rule = self.context.site.has_converter && self.out.ends_with('-');
         self.copy(count);
         if count > 1 {
-            let (end, first_argument) = (self.out.len(), self.arguments.len());
+            let end = self.out.len();
+            let first_argument = self.arguments.len();
             self.open.push(OpenBraces { end, count, first_argument, open_links: 0, deepest_child: 0 });
         } else if let Some(open) = self.open.last_mut().filter(|_| opens_rule) {
             open.open_links += 1;
@@ -144,50 +193,6 @@ impl Preprocessor<'_, '_> {
         }
         self.copy(count);
     }
-
-    /// Replaces the call that `matched` of the open braces enclose.
-    fn close(&mut self, open: OpenBraces, matched: usize) {
-        let start = open.end - matched;
-        let depth = open.deepest_child + 1;
-        let call = Call::new(&self.out, open.end, &self.arguments[open.first_argument..]);
-        self.rendering.clear();
-        let outcome = match matched {
-            _ if depth > MAX_NESTING => Outcome::Hole(Cause::OverLimit),
-            2 => self.context.render(&call, &mut self.rendering),
-            _ => call.parameter_default(&mut self.rendering),
-        };
-        let outcome = match outcome {
-            Outcome::Hole(Cause::Template(_)) if call.spans_lines() && self.stands_apart(start) => Outcome::Block,
-            Outcome::Text if self.rendering.len() > self.budget => Outcome::Hole(Cause::OverLimit),
-            outcome => outcome,
-        };
-        self.out.truncate(start);
-        self.arguments.truncate(open.first_argument);
-        self.disambiguation |= outcome == Outcome::Disambiguation;
-        match outcome {
-            Outcome::Text => {
-                self.budget -= self.rendering.len();
-                // A leading space must not make the line preformatted.
-                self.out.extend(self.rendering.starts_with(' ').then_some(GAP as char));
-                self.out.push_str(&self.rendering);
-            }
-            Outcome::Note => self.out.push(GAP as char),
-            Outcome::Block | Outcome::Disambiguation => self.out.push(BREAK as char),
-            Outcome::Hole(cause) => self.stash.put(Stashed::Hole(cause), &mut self.out),
-        }
-        if open.count - matched > 1 {
-            self.open.push(OpenBraces { end: start, count: open.count - matched, open_links: 0, ..open });
-        }
-        if let Some(parent) = self.open.last_mut() {
-            parent.deepest_child = parent.deepest_child.max(depth);
-        }
-    }
-
-    /// Whether the call that starts here in the output, and has just closed, begins or ends a line.
-    fn stands_apart(&self, start: usize) -> bool {
-        let before = self.out[..start].bytes().rev().take(8).find(|&byte| byte != b' ');
-        before.is_none_or(|byte| byte < b' ' && byte != GAP) || self.source[self.at..].starts_with('\n')
-    }
 }
 
 fn note_arguments(text: &[u8], offset: usize, open: &mut OpenBraces, arguments: &mut Vec<Argument>) {
@@ -197,8 +202,14 @@ fn note_arguments(text: &[u8], offset: usize, open: &mut OpenBraces, arguments: 
     {
         at += distance;
         match (text[at], text.get(at + 1)) {
-            (b'[', Some(b'[')) => (open.open_links, at) = (open.open_links + 1, at + 1),
-            (b']', Some(b']')) => (open.open_links, at) = (open.open_links.saturating_sub(1), at + 1),
+            (b'[', Some(b'[')) => {
+                open.open_links += 1;
+                at += 1;
+            }
+            (b']', Some(b']')) => {
+                open.open_links = open.open_links.saturating_sub(1);
+                at += 1;
+            }
             (b'|', _) if open.open_links == 0 => arguments.push(Argument { pipe: offset + at, equals: None }),
             (b'=', _) if open.open_links == 0 => {
                 if let Some(argument) = arguments[open.first_argument..].last_mut() {

@@ -10,6 +10,8 @@ use crate::document::Cause;
 enum Content {
     Note,
     Block,
+    Sources,
+    Gallery,
     Picture,
     Literal,
     Code,
@@ -20,8 +22,8 @@ const TAGS: [(&str, Content); 30] = [
     ("ref", Content::Note),
     ("math", Content::Formula),
     ("nowiki", Content::Literal),
-    ("references", Content::Block),
-    ("gallery", Content::Block),
+    ("references", Content::Sources),
+    ("gallery", Content::Gallery),
     ("pre", Content::Code),
     ("source", Content::Code),
     ("syntaxhighlight", Content::Code),
@@ -38,7 +40,7 @@ const TAGS: [(&str, Content); 30] = [
     ("phonos", Content::Note),
     ("charinsert", Content::Note),
     ("timeline", Content::Block),
-    ("imagemap", Content::Block),
+    ("imagemap", Content::Gallery),
     ("graph", Content::Block),
     ("mapframe", Content::Block),
     ("inputbox", Content::Block),
@@ -92,7 +94,7 @@ impl<'a> Preprocessor<'a, '_> {
         let attributes = source.get(self.at + 1 + length..angle)?;
         let (content, end) = if attributes.ends_with('/') { ("", angle + 1) } else { self.content(tag, angle + 1)? };
         self.at = end;
-        self.replace(TAGS[tag], attributes, content);
+        self.replace(tag, attributes, content);
         Some(())
     }
 
@@ -101,7 +103,8 @@ impl<'a> Preprocessor<'a, '_> {
         if self.searches.never_closed[tag] {
             return None;
         }
-        let (source, name) = (self.source, TAGS[tag].0);
+        let source = self.source;
+        let name = TAGS[tag].0;
         let rest = &source[start..];
         let found = memchr::memchr_iter(b'<', rest.as_bytes()).find_map(|at| {
             let (closed, after) = rest[at..].strip_prefix("</")?.split_at_checked(name.len())?;
@@ -112,9 +115,15 @@ impl<'a> Preprocessor<'a, '_> {
         found
     }
 
-    fn replace(&mut self, (name, kind): (&str, Content), attributes: &'a str, content: &'a str) {
+    fn replace(&mut self, tag: usize, attributes: &'a str, content: &'a str) {
+        let (name, kind) = TAGS[tag];
         let item = match kind {
             Content::Block => return self.out.push(BREAK as char),
+            Content::Sources => return self.stash.put_block(Stashed::Sources, &mut self.out),
+            Content::Gallery => {
+                let pictures = if self.context.reads_boxes { self.preprocess_apart(content) } else { String::new() };
+                return self.stash.put_block(Stashed::Gallery(pictures), &mut self.out);
+            }
             Content::Note => return self.out.push(GAP as char),
             _ if content.is_empty() => return self.out.push(GAP as char),
             Content::Picture => Stashed::Hole(Cause::Embedded),

@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::document::{Block, PLACEHOLDER, SpanKind};
 
 /// Longer stretches between brackets are taken for text in their own right.
-const LONGEST_ASIDE: usize = 600;
+const MAX_ASIDE_BYTES: usize = 600;
 const PART_SEPARATORS: [char; 3] = [';', '；', '؛'];
 
 pub(super) fn tidy(block: &mut Block) {
@@ -25,7 +25,7 @@ pub(super) fn tidy(block: &mut Block) {
         match text[at..].chars().next() {
             Some(c @ ('(' | '（')) => open.push(at..at + c.len_utf8()),
             Some(c @ (')' | '）')) => {
-                if let Some(opening) = open.pop().filter(|opening| at - opening.end <= LONGEST_ASIDE) {
+                if let Some(opening) = open.pop().filter(|opening| at - opening.end <= MAX_ASIDE_BYTES) {
                     mend(text, opening, at..at + c.len_utf8(), &mut deletions);
                 }
             }

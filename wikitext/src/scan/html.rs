@@ -1,14 +1,16 @@
 //! The HTML tags that MediaWiki allows. Any other text in angle brackets is just text.
 
+use polysense_sdk::Part;
+
 use super::Scanner;
 use super::writer::Style;
 use crate::document::BlockKind;
 use crate::entity;
 
-const LONGEST_NAME: usize = 15;
+const MAX_NAME_BYTES: usize = 15;
 
 pub(super) struct Tag {
-    name: [u8; LONGEST_NAME],
+    name: [u8; MAX_NAME_BYTES],
     name_length: usize,
     pub closing: bool,
     pub length: usize,
@@ -18,12 +20,12 @@ impl Tag {
     pub(super) fn at_start(text: &str) -> Option<Self> {
         let closing = text.starts_with("</");
         let rest = &text.as_bytes()[1 + usize::from(closing)..];
-        let name_length = rest.iter().take(LONGEST_NAME + 1).position(|byte| !byte.is_ascii_alphanumeric())?;
+        let name_length = rest.iter().take(MAX_NAME_BYTES + 1).position(|byte| !byte.is_ascii_alphanumeric())?;
         let end = name_length + memchr::memchr2(b'<', b'>', &rest[name_length..])?;
         if rest[end] != b'>' || !matches!(rest[name_length], b'>' | b'/' | b' ' | b'\t' | b'\n' | b'\\' | b'.') {
             return None;
         }
-        let mut name = [0; LONGEST_NAME];
+        let mut name = [0; MAX_NAME_BYTES];
         name[..name_length].copy_from_slice(&rest[..name_length]);
         name.make_ascii_lowercase();
         Some(Self { name, name_length, closing, length: text.len() - rest.len() + end + 1 })
@@ -51,6 +53,8 @@ impl Scanner<'_> {
             "b" | "strong" => self.writer.set(Style::Bold, !tag.closing),
             "i" | "em" | "var" | "dfn" => self.writer.set(Style::Italic, !tag.closing),
             "code" | "tt" | "kbd" | "samp" => self.writer.set(Style::Code, !tag.closing),
+            // In a cell or an infobox, a line break parts one value from the next.
+            "br" if self.fragment.is_some_and(|fragment| fragment.part != Part::Caption) => self.start_html_block(None),
             "br" => self.writer.push(" "),
             "sup" if !tag.closing => self.exponent("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻"),
             "sub" if !tag.closing => self.exponent("₀₁₂₃₄₅₆₇₈₉₊₋₋₋"),
@@ -58,10 +62,11 @@ impl Scanner<'_> {
             "span" | "small" | "big" | "u" | "s" | "sup" | "sub" | "font" | "abbr" | "cite" | "q" | "ins" | "del"
             | "strike" | "mark" | "bdi" | "bdo" | "ruby" | "rb" | "rt" | "rp" | "rtc" | "wbr" | "time" | "data"
             | "meta" | "link" | "noinclude" | "onlyinclude" | "includeonly" | "nowiki" | "section" | "translate"
-            | "tvar" => {}
+            | "tvar" | "tbody" | "thead" | "tfoot" => {}
+            "table" | "tr" | "td" | "th" | "caption" if self.fragment.is_some() => self.start_html_block(None),
             "table" if !tag.closing => {
                 self.block_boundary();
-                self.skip_html_table();
+                self.html_table(&self.source[start..self.at]);
             }
             "blockquote" | "poem" => {
                 self.quotation_depth =

@@ -1,5 +1,7 @@
 //! The markup within a line.
 
+use std::ops::Range;
+
 use super::Scanner;
 use crate::document::{Block, BlockKind, Cause, SpanKind};
 use crate::preprocess::marker::{BREAK, GAP, STASHED, STASHED_END, Stashed, is_blank};
@@ -86,6 +88,14 @@ impl Scanner<'_> {
         }
     }
 
+    /// Reads a heading's text or a link's label.
+    pub(super) fn inline_within(&mut self, range: Range<usize>) {
+        let outer_end = std::mem::replace(&mut self.end, range.end);
+        self.at = range.start;
+        self.inline();
+        self.end = outer_end;
+    }
+
     /// As [`plain_length`], but running on through the visible characters that share a lead byte with invisible ones.
     fn plain_length(&self, text: &str) -> usize {
         let bytes = text.as_bytes();
@@ -128,7 +138,7 @@ impl Scanner<'_> {
     }
 
     pub(super) fn discard_leading_templates(&mut self) {
-        if self.writer.line_has_only_holes() && !self.writer.in_link() {
+        if self.fragment.is_none() && self.writer.line_has_only_holes() && !self.writer.in_link() {
             self.writer.discard_line();
         }
     }
@@ -152,7 +162,7 @@ impl Scanner<'_> {
     }
 
     fn stashed(&mut self) {
-        let Some((item, length)) = self.stash.at_start(self.rest()) else { return self.broken(1) };
+        let Some((item, length)) = self.page.stash.at_start(self.rest()) else { return self.broken(1) };
         self.at += length;
         match item {
             // The visual editor writes this for two apostrophes typed as a quotation mark.
@@ -161,7 +171,34 @@ impl Scanner<'_> {
             Stashed::Formula(tex) => self.writer.push_span(tex, SpanKind::Formula),
             Stashed::CodeBlock { code, language } if self.writer.can_break() => self.code_block(code, *language),
             Stashed::InlineCode(code) | Stashed::CodeBlock { code, .. } => self.writer.push_span(code, SpanKind::Code),
-            Stashed::Hole(Cause::Template(_)) if self.stands_where_notes_do() => self.writer.gap(),
+            Stashed::Unknown { .. } if self.stands_where_notes_do() => self.writer.gap(),
+            Stashed::Unknown { name, linked_values } => {
+                // Within a box, a template with links is nearly always a way to list or format them.
+                if let Some(fragment) = self.fragment {
+                    linked_values.iter().for_each(|value| self.read_fragment(value, fragment.part));
+                }
+                self.writer.hole(Cause::Template(name.clone()));
+            }
+            Stashed::Fields(fields) => {
+                self.block_boundary();
+                fields.iter().for_each(|field| self.read_fragment(&field.wikitext, field.part));
+            }
+            Stashed::Gallery(pictures) => {
+                self.block_boundary();
+                self.gallery(pictures);
+            }
+            Stashed::Omitted(cause) => {
+                self.block_boundary();
+                self.omit(cause.clone());
+            }
+            Stashed::Sources => {
+                self.block_boundary();
+                self.in_sources = true;
+            }
+            Stashed::Citation => {
+                self.writer.mark_as_source();
+                self.writer.gap();
+            }
             Stashed::Hole(cause) => self.writer.hole(cause.clone()),
         }
     }
@@ -190,6 +227,10 @@ impl Scanner<'_> {
         if self.writer.line_is_blank() {
             // The bold title opens the article's first sentence.
             return visible.take(3).eq("'''".chars()) && !before.ends_with(crate::document::PLACEHOLDER);
+        }
+        // Honours and pronunciations follow the bold title.
+        if self.fragment.is_none() && self.writer.ends_with_bold_title() {
+            return true;
         }
         if ends_sentence(before) && visible.peek().is_none_or(|&c| c == '\n') {
             return true;

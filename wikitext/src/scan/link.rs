@@ -4,9 +4,8 @@ use percent_encoding::percent_decode_str;
 
 use super::Scanner;
 use super::writer::Style;
-use crate::document::{Cause, SpanKind};
+use crate::document::SpanKind;
 use crate::preprocess::marker::{GAP, STASHED, STASHED_END, Stashed};
-use crate::script::ends_sentence;
 use crate::site::{CATEGORY, FILE, Target};
 use crate::{entity, table};
 
@@ -34,9 +33,6 @@ const PROTOCOLS: [&str; 22] = [
     "magnet:",
     "xmpp:",
 ];
-
-/// Captions longer than this are taken to be unclosed.
-const LONGEST_CAPTION: usize = 20_000;
 
 /// The length of the target at the start of `text`, which is what follows `[[`.
 fn target_length(text: &str) -> usize {
@@ -108,14 +104,12 @@ impl Scanner<'_> {
         };
         self.writer.open(Style::Link);
         self.writer.push(prefix);
-        let outer_end = self.end;
         if title.is_some() && label.end == raw.len() && raw.contains('%') {
             self.writer.push_raw(&entity::decode(&percent_decode_str(&raw[label]).decode_utf8_lossy()));
         } else {
-            (self.at, self.end) = (self.at + 2 + label.start, self.at + 2 + label.end);
-            self.inline();
+            self.inline_within(self.at + 2 + label.start..self.at + 2 + label.end);
         }
-        (self.at, self.end) = (link_end, outer_end);
+        self.at = link_end;
         self.trail();
         self.writer.close(Style::Link, title.map(SpanKind::Link));
     }
@@ -151,31 +145,10 @@ impl Scanner<'_> {
         }
     }
 
-    /// Skips a picture with its caption, which may hold links and line breaks.
-    fn file(&mut self) {
-        self.discard_leading_templates();
-        let rest = self.rest();
-        // After one search has failed, those that it passed over stay within their line.
-        let is_first_search = self.at >= self.unclosed_file_until;
-        let reach = if is_first_search { rest.len().min(LONGEST_CAPTION) } else { rest.len() };
-        match file_length(&rest.as_bytes()[..reach], is_first_search) {
-            Some(length) => self.skip(length),
-            None => {
-                if is_first_search {
-                    self.unclosed_file_until = self.at + reach;
-                }
-                self.skip(self.rest_of_line().len());
-            }
-        }
-        // A picture between two sentences must not glue them together.
-        if ends_sentence(self.writer.text()) && self.writer.text().ends_with(|c: char| c.is_ascii()) {
-            self.writer.push(" ");
-        }
-    }
-
     pub(super) fn external_link(&mut self) {
         let inner = &self.rest()[1..];
-        let is_computed = matches!(self.stash.at_start(inner), Some((Stashed::Hole(Cause::Template(name)), _)) if name.contains("url"));
+        let is_computed =
+            matches!(self.page.stash.at_start(inner), Some((Stashed::Unknown { name, .. }, _)) if name.contains("url"));
         if !starts_with_protocol(inner) && !is_computed {
             return self.literal(1);
         }
@@ -199,23 +172,4 @@ fn starts_with_protocol(text: &str) -> bool {
     PROTOCOLS
         .iter()
         .any(|protocol| text.get(..protocol.len()).is_some_and(|start| start.eq_ignore_ascii_case(protocol)))
-}
-
-fn file_length(bytes: &[u8], across_lines: bool) -> Option<usize> {
-    let (mut depth, mut in_single, mut next) = (0, false, 0);
-    for at in memchr::memchr3_iter(b'[', b']', b'\n', bytes) {
-        match bytes[at..] {
-            _ if at < next => {}
-            [b'[', b'[', ..] => (depth, next) = (depth + 1, at + 2),
-            [b'[', ..] => in_single = true,
-            [b']', b']', b']', ..] if in_single && depth == 1 => return Some(at + 3),
-            [b']', b']', ..] if depth == 1 => return Some(at + 2),
-            [b']', b']', ..] => (depth, next) = (depth - 1, at + 2),
-            [b']', ..] => in_single = false,
-            [b'\n', b'=', b'=', ..] => return None,
-            _ if !across_lines => return None,
-            _ => {}
-        }
-    }
-    None
 }

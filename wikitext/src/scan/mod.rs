@@ -1,42 +1,41 @@
 //! The second pass: lines into blocks, and the markup within lines into spans.
 
 mod brackets;
+mod fragments;
 mod html;
 mod inline;
 mod link;
+mod pictures;
 mod quotes;
 mod tables;
 mod writer;
 
 use crate::document::{BlockKind, Document};
-use crate::preprocess::Preprocessed;
-use crate::preprocess::marker::{GAP, STASHED, Stash, is_blank};
+use crate::preprocess::marker::{GAP, STASHED, is_blank};
+use crate::preprocess::{Facts, Preprocessed};
 use crate::site::Site;
+use fragments::Fragment;
+pub(crate) use fragments::SideBlock;
 use writer::Writer;
 
 /// List markers beyond this many add no depth.
-const DEEPEST_LIST: usize = 12;
+const MAX_LIST_DEPTH: usize = 12;
 
-pub(crate) fn scan(page: &Preprocessed, site: &Site) -> Document {
-    let mut scanner = Scanner {
-        source: &page.text,
-        at: 0,
-        end: page.text.len(),
-        site,
-        stash: &page.stash,
-        writer: Writer::default(),
-        document: Document { disambiguation: page.disambiguation, ..Document::default() },
-        in_external_link: false,
-        quotation_depth: 0,
-        quotes: quotes::LineQuotes::default(),
-        tables: tables::Tables::default(),
-        unclosed_file_until: 0,
-    };
-    while scanner.at < scanner.source.len() {
-        scanner.line();
-    }
-    scanner.end_block();
-    Document { blocks: scanner.writer.finish(), ..scanner.document }
+/// A page after both passes.
+#[derive(Default)]
+pub(crate) struct Scanned {
+    /// The main flow: headings, paragraphs and lists.
+    pub document: Document,
+    pub side_blocks: Vec<SideBlock>,
+    pub facts: Facts,
+}
+
+pub(crate) fn scan(page: Preprocessed, site: &Site) -> Scanned {
+    let mut scanner = Scanner::new(&page.text, &page, site);
+    scanner.document.disambiguation = page.facts.disambiguation;
+    scanner.run();
+    let document = Document { blocks: scanner.writer.finish(), ..scanner.document };
+    Scanned { document, side_blocks: scanner.side_blocks, facts: page.facts }
 }
 
 struct Scanner<'a> {
@@ -45,7 +44,12 @@ struct Scanner<'a> {
     /// Where the heading or link label that is being read ends; otherwise the end of the page.
     end: usize,
     site: &'a Site,
-    stash: &'a Stash<'a>,
+    page: &'a Preprocessed<'a>,
+    /// What is being read, if not the main flow.
+    fragment: Option<Fragment>,
+    side_blocks: Vec<SideBlock>,
+    /// Whether the list items in the rest of this section are sources.
+    in_sources: bool,
     writer: Writer,
     document: Document,
     in_external_link: bool,
@@ -56,6 +60,34 @@ struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
+    fn new(source: &'a str, page: &'a Preprocessed<'a>, site: &'a Site) -> Self {
+        Self {
+            source,
+            at: 0,
+            end: source.len(),
+            site,
+            page,
+            fragment: None,
+            side_blocks: Vec::new(),
+            in_sources: false,
+            writer: Writer::default(),
+            document: Document::default(),
+            in_external_link: false,
+            quotation_depth: 0,
+            quotes: quotes::LineQuotes::default(),
+            tables: tables::Tables::default(),
+            unclosed_file_until: 0,
+        }
+    }
+
+    fn run(&mut self) {
+        while self.at < self.source.len() {
+            self.line();
+        }
+        self.end_cell();
+        self.end_block();
+    }
+
     fn rest(&self) -> &'a str {
         &self.source[self.at..self.end]
     }
@@ -74,7 +106,7 @@ impl<'a> Scanner<'a> {
         let line = self.rest_of_line();
         let content = line.trim_start_matches(is_blank);
         let indent = &line[..line.len() - content.len()];
-        if self.skip_table_line(content) {
+        if self.table_line(indent.len(), content) {
             self.end_block();
         } else if content.is_empty() {
             // A reference on a line of its own does not end the paragraph.
@@ -108,7 +140,9 @@ impl<'a> Scanner<'a> {
         self.inline();
         let next_line = self.rest().chars().nth(1);
         // Templates on a line of their own are boxes and banners, unless a sentence plainly runs through them.
-        if self.writer.line_has_only_holes()
+        if self.fragment.is_none()
+            && !self.writer.in_item()
+            && self.writer.line_has_only_holes()
             && !(self.writer.continues_block() && next_line.is_some_and(char::is_lowercase))
         {
             self.writer.discard_line();
@@ -135,16 +169,19 @@ impl<'a> Scanner<'a> {
         };
         let start = self.at;
         self.writer.start(BlockKind::Heading(level.min(6) as u8));
-        (self.at, self.end) = (start + opening, start + text_end);
-        self.inline();
-        (self.at, self.end) = (start + line_end, self.source.len());
+        self.in_sources = false;
+        self.inline_within(start + opening..start + text_end);
+        self.at = start + line_end;
         self.end_block();
         self.text_line();
     }
 
     fn item(&mut self, line: &str) {
         let markers = line.len() - line.trim_start_matches(['*', '#', ':', ';']).len();
-        self.writer.start(BlockKind::Item(line[..markers.min(DEEPEST_LIST)].to_owned()));
+        self.writer.start(BlockKind::Item(line[..markers.min(MAX_LIST_DEPTH)].to_owned()));
+        if self.in_sources {
+            self.writer.mark_as_source();
+        }
         self.at += markers;
         self.text_line();
         self.end_block();
@@ -152,7 +189,10 @@ impl<'a> Scanner<'a> {
 
     /// An indented line is code, unless it holds what MediaWiki shows as a block.
     fn is_preformatted(&self, content: &str) -> bool {
-        self.quotation_depth == 0 && !content.starts_with(['<', STASHED as char]) && !self.starts_with_file(content)
+        self.fragment.is_none()
+            && self.quotation_depth == 0
+            && !content.starts_with(['<', STASHED as char])
+            && !self.starts_with_file(content)
     }
 
     fn preformatted(&mut self, indent: &str) {

@@ -48,7 +48,8 @@ fn run_length(bytes: &[u8]) -> usize {
 /// When both bold and italics are left open, MediaWiki rereads one bold mark: the first after a one-letter word,
 /// else the first after a longer word, else the first.
 fn run_to_split(line: &[u8]) -> Option<usize> {
-    let (mut italic, mut bold) = (false, false);
+    let mut italic = false;
+    let mut bold = false;
     let mut best: Option<(u8, usize)> = None;
     let mut next = 0;
     for at in memchr::memchr_iter(b'\'', line) {

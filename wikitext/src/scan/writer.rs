@@ -38,6 +38,29 @@ impl Writer {
         self.is_open(Style::Link)
     }
 
+    pub(super) fn in_item(&self) -> bool {
+        matches!(self.block.kind, BlockKind::Item(_))
+    }
+
+    /// How many blocks have ended.
+    pub(super) fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Marks the current block as an item in a list of sources.
+    pub(super) fn mark_as_source(&mut self) {
+        self.block.is_source = self.in_item();
+    }
+
+    /// Whether a paragraph near the top of the page has just given its first bold words, and perhaps a comma.
+    pub(super) fn ends_with_bold_title(&self) -> bool {
+        const MAX_EARLIER_BLOCKS: usize = 3;
+        let end = self.block.text.trim_end_matches([' ', ',']).len();
+        self.blocks.len() <= MAX_EARLIER_BLOCKS
+            && self.block.kind == BlockKind::Paragraph
+            && matches!(&self.block.spans[..], [span] if span.kind == SpanKind::Bold && span.range.end == end)
+    }
+
     /// Whether a block-level tag or template can end the block here.
     pub(super) fn can_break(&self) -> bool {
         !self.in_link() && !matches!(self.block.kind, BlockKind::Heading(_))
@@ -54,7 +77,11 @@ impl Writer {
         if text != " " {
             self.line_has_text = true;
             if std::mem::take(&mut self.after_gap) && self.closes_gap(text) {
-                self.truncate(self.block.text.len() - 1);
+                // What stood between two commas takes one of them with it.
+                let comma_is_free =
+                    self.block.spans.last().is_none_or(|span| span.range.end + 1 < self.block.text.len());
+                let doubles_comma = text.starts_with(',') && self.block.text.ends_with(", ") && comma_is_free;
+                self.truncate(self.block.text.len() - 1 - usize::from(doubles_comma));
             }
         }
         self.block.text.push_str(text);
@@ -93,17 +120,20 @@ impl Writer {
     }
 
     pub(super) fn push_exactly(&mut self, text: &str) {
-        (self.line_has_text, self.after_gap) = (true, false);
+        self.line_has_text = true;
+        self.after_gap = false;
         self.block.text.push_str(text);
     }
 
     pub(super) fn gap(&mut self) {
-        (self.after_gap, self.has_gaps) = (true, true);
+        self.after_gap = true;
+        self.has_gaps = true;
     }
 
     pub(super) fn hole(&mut self, cause: Cause) {
         self.line_has_text |= !matches!(cause, Cause::Template(_) | Cause::Embedded);
-        (self.after_gap, self.has_gaps) = (false, true);
+        self.after_gap = false;
+        self.has_gaps = true;
         self.block.holes.push(Hole { at: self.block.text.len(), cause });
         self.block.text.push(PLACEHOLDER);
     }
@@ -162,7 +192,8 @@ impl Writer {
         {
             self.push(" ");
         }
-        (self.line_start, self.line_has_text) = (self.block.text.len(), false);
+        self.line_start = self.block.text.len();
+        self.line_has_text = false;
     }
 
     pub(super) fn line_is_blank(&self) -> bool {
@@ -193,6 +224,7 @@ impl Writer {
                 text: self.block.text.clone(),
                 spans: std::mem::take(&mut self.block.spans),
                 holes: std::mem::take(&mut self.block.holes),
+                is_source: self.block.is_source,
             };
             self.block.text.clear();
             block.spans.sort_by_key(|span| span.range.start);
@@ -203,7 +235,11 @@ impl Writer {
             self.add_block(block);
         }
         self.block.kind = kind;
-        (self.line_start, self.line_has_text, self.after_gap, self.has_gaps) = (0, false, false, false);
+        self.block.is_source = false;
+        self.line_start = 0;
+        self.line_has_text = false;
+        self.after_gap = false;
+        self.has_gaps = false;
     }
 
     pub(super) fn add_block(&mut self, mut block: Block) {

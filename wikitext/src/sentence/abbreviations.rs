@@ -14,24 +14,25 @@ const ORDINAL_DOT: [&str; 26] = [
 ];
 /// These also write years so.
 const YEAR_DOT: [&str; 7] = ["bs", "hr", "hu", "ltg", "lv", "sh", "sr"];
-const LONGEST_WORD: usize = 12;
+const MAX_WORD_CHARS: usize = 12;
 
 pub(super) struct Abbreviations {
     known: FxHashSet<&'static str>,
     /// Words that are capitalised only at the start of a sentence.
     starters: FxHashSet<&'static str>,
-    longest_ordinal: usize,
+    max_ordinal_digits: usize,
 }
 
 impl Abbreviations {
     pub(super) fn new(lang: &str) -> Self {
         let lang = if lang == "simple" { "en" } else { lang };
         let words = |key, cell| table::row(ABBREVIATIONS, key).nth(cell).unwrap_or_default().split_whitespace();
-        let longest_ordinal = if YEAR_DOT.contains(&lang) { 4 } else { 3 * usize::from(ORDINAL_DOT.contains(&lang)) };
+        let max_ordinal_digits =
+            if YEAR_DOT.contains(&lang) { 4 } else { 3 * usize::from(ORDINAL_DOT.contains(&lang)) };
         Self {
             known: words("*", 0).chain(words(lang, 0)).collect(),
             starters: words(lang, 1).collect(),
-            longest_ordinal,
+            max_ordinal_digits,
         }
     }
 
@@ -39,7 +40,7 @@ impl Abbreviations {
     pub(super) fn hold_sentence_open(&self, before: &str, following: &str) -> bool {
         let is_part = |c: char| (is_in_word(c) && !is_unspaced(c)) || c.is_ascii_digit();
         let length: usize =
-            before.chars().rev().take(LONGEST_WORD).take_while(|&c| is_part(c)).map(char::len_utf8).sum();
+            before.chars().rev().take(MAX_WORD_CHARS).take_while(|&c| is_part(c)).map(char::len_utf8).sum();
         let (earlier, word) = before.split_at(before.len() - length);
         let Some(first) = word.chars().next() else { return false };
         let letters = word.chars().count();
@@ -48,12 +49,13 @@ impl Abbreviations {
             let is_whole_number = word.bytes().all(|byte| byte.is_ascii_digit()) && !earlier.ends_with([',', ':']);
             let numbers_an_item =
                 earlier.is_empty() || [", ", ": ", "; ", ". "].iter().any(|end| earlier.ends_with(end));
-            is_whole_number && (letters <= self.longest_ordinal || (letters <= 2 && (before_number || numbers_an_item)))
+            is_whole_number
+                && (letters <= self.max_ordinal_digits || (letters <= 2 && (before_number || numbers_an_item)))
         } else {
             let is_initial = letters == 1 && !matches!(first, '가'..='힣') && !earlier.ends_with(['\'', '’', '°', '/']);
             let is_dotted =
                 letters == 2 && earlier.strip_suffix('.').is_some_and(|rest| rest.ends_with(char::is_alphabetic));
-            let is_ordinal = self.longest_ordinal > 0 && word.chars().all(|c| "IVX".contains(c));
+            let is_ordinal = self.max_ordinal_digits > 0 && word.chars().all(|c| "IVX".contains(c));
             let is_label = before_number && letters <= 3 && !matches!(first, '가'..='힣');
             is_initial || is_dotted || is_ordinal || is_label || self.is_known(word)
         };
@@ -67,7 +69,7 @@ impl Abbreviations {
     }
 
     fn starts_sentence(&self, text: &str) -> bool {
-        let end = text.char_indices().take(LONGEST_WORD).find(|(_, c)| !c.is_alphabetic());
+        let end = text.char_indices().take(MAX_WORD_CHARS).find(|(_, c)| !c.is_alphabetic());
         end.is_some_and(|(at, c)| c != '.' && c != '-' && self.starters.contains(&text[..at]))
     }
 }

@@ -16,7 +16,7 @@ use abbreviations::Abbreviations;
 /// How many characters after a terminator ICU is shown.
 const WINDOW: usize = 24;
 /// Brackets further apart than this, in bytes, hold sentences of their own.
-const LONGEST_ASIDE: usize = 300;
+const MAX_ASIDE_BYTES: usize = 300;
 const BRACKETS: [(char, char); 5] = [('(', ')'), ('（', '）'), ('「', '」'), ('『', '』'), ('《', '》')];
 
 /// The sentences of a plain text, in UTF-8 bytes and without the white space between them.
@@ -66,7 +66,8 @@ impl Splitter {
         unbroken_ranges.sort_unstable_by_key(|range| range.start);
         let mut ranges = unbroken_ranges.into_iter().peekable();
         let mut sentences = Vec::with_capacity(boundaries.len() + 1);
-        let (mut start, mut unbroken_until) = (0, 0);
+        let mut start = 0;
+        let mut unbroken_until = 0;
         for end in boundaries.into_iter().chain([text.len()]) {
             while let Some(range) = ranges.next_if(|range| range.start < end) {
                 unbroken_until = range.end.max(unbroken_until);
@@ -80,7 +81,9 @@ impl Splitter {
     }
 
     fn boundaries_and_asides(&self, text: &str) -> (Vec<usize>, Vec<Range<usize>>) {
-        let (mut boundaries, mut asides, mut open) = (Vec::new(), Vec::new(), Vec::new());
+        let mut boundaries = Vec::new();
+        let mut asides = Vec::new();
+        let mut open = Vec::new();
         let mut at = 0;
         while let Some(distance) = text.as_bytes()[at..].iter().position(|&byte| self.lead_bytes[byte as usize]) {
             let start = at + distance;
@@ -91,7 +94,7 @@ impl Splitter {
             } else if let Some(&(_, closer)) = BRACKETS.iter().find(|(opener, _)| *opener == c) {
                 open.push((start, closer));
             } else if let Some((opening, _)) = open.pop_if(|(_, closer)| *closer == c) {
-                asides.extend((at - opening <= LONGEST_ASIDE).then_some(opening..at));
+                asides.extend((at - opening <= MAX_ASIDE_BYTES).then_some(opening..at));
             } else if is_terminator(c) || self.own_terminator == Some(c) {
                 let boundary = self.boundary(text, start, c);
                 boundaries.extend(boundary.filter(|end| boundaries.last().is_none_or(|last| last < end)));
@@ -109,7 +112,8 @@ impl Splitter {
         }
         let following = closed.trim_start();
         let next = following.chars().next()?;
-        let (is_spaced, end) = (following.len() < closed.len(), text.len() - closed.len());
+        let is_spaced = following.len() < closed.len();
+        let end = text.len() - closed.len();
         // Georgian letters count as lower case, but nothing is capitalised with them.
         let goes_on_in_lower_case = terminator.is_ascii() && next.is_lowercase() && !matches!(next, 'ა'..='ჿ');
         let is_quoted_before_particle = closed.len() < after.len() && matches!(next, 'ぁ'..='ん');
@@ -131,7 +135,8 @@ impl Splitter {
 fn icu_ends_sentence(text: &str, at: usize, following: &str) -> bool {
     let start = text[..at].char_indices().next_back().map_or(at, |(start, _)| start);
     let unseen = following.char_indices().nth(WINDOW).map_or(0, |(seen, _)| following.len() - seen);
-    let (window, at) = (&text[start..text.len() - unseen], at - start);
+    let window = &text[start..text.len() - unseen];
+    let at = at - start;
     let last_place = window[at..].find(char::is_alphanumeric).map_or(window.len() - 1, |letter| at + letter);
     let mut boundaries = SentenceSegmenter::new(Default::default()).segment_str(window);
     boundaries.find(|&boundary| boundary > at).is_some_and(|boundary| boundary <= last_place)

@@ -9,7 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::{Prefix, Site};
 use crate::entity;
 
-const LONGEST_TITLE: usize = 255;
+const MAX_TITLE_BYTES: usize = 255;
 
 /// Where a link leads.
 #[derive(Debug, PartialEq, Eq)]
@@ -117,7 +117,7 @@ impl Site {
                 capital => capitalised.push(capital),
             },
         }
-        Some(capitalised + chars.as_str()).filter(|title| title.len() <= LONGEST_TITLE)
+        Some(capitalised + chars.as_str()).filter(|title| title.len() <= MAX_TITLE_BYTES)
     }
 }
 
@@ -140,7 +140,7 @@ fn is_plain(raw: &str) -> bool {
         }
         previous = byte;
     }
-    previous != b' ' && raw.len() <= LONGEST_TITLE
+    previous != b' ' && raw.len() <= MAX_TITLE_BYTES
 }
 
 fn decode(raw: &str) -> Cow<'_, str> {
@@ -173,7 +173,7 @@ fn is_valid(title: &str) -> bool {
     let is_entity = |after: &str| {
         after.split_once(';').is_some_and(|(name, _)| !name.is_empty() && name.chars().all(char::is_alphanumeric))
     };
-    !(title.len() > LONGEST_TITLE
+    !(title.len() > MAX_TITLE_BYTES
         || title.starts_with(':')
         || title.contains(illegal)
         || title.contains("~~~")
@@ -207,7 +207,8 @@ mod tests {
 
     #[test]
     fn invalid_and_foreign_titles_are_no_articles() {
-        let (site, long) = (Site::new("en"), "x".repeat(256));
+        let site = Site::new("en");
+        let long = "x".repeat(256);
         for raw in ["", "#Top", "a<b", "../a", "::a", "a%2541", "a&nosuch;", "~~~", "Talk:A", "fr:A", "wikt:a", &long] {
             assert_eq!(site.article_title(raw), None, "{raw}");
         }

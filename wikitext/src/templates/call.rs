@@ -36,12 +36,23 @@ impl<'a> Call<'a> {
         Some(self.buffer[self.arguments.get(index)?.pipe + 1..self.end_before(index + 1)].trim())
     }
 
+    fn value(&self, index: usize) -> &'a str {
+        let Argument { pipe, equals } = self.arguments[index];
+        self.buffer[equals.unwrap_or(pipe) + 1..self.end_before(index + 1)].trim()
+    }
+
     /// Each argument's name, if it has one, and value.
     pub(super) fn arguments(&self) -> impl Iterator<Item = (Option<&'a str>, &'a str)> {
         self.arguments.iter().enumerate().map(|(index, argument)| {
-            let name = argument.equals.map(|equals| self.buffer[argument.pipe + 1..equals].trim());
-            (name, self.buffer[argument.equals.unwrap_or(argument.pipe) + 1..self.end_before(index + 1)].trim())
+            (argument.equals.map(|equals| self.buffer[argument.pipe + 1..equals].trim()), self.value(index))
         })
+    }
+
+    /// The names of the arguments that have one other than a number.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &'a str> {
+        let names =
+            self.arguments.iter().filter_map(|argument| Some(&self.buffer[argument.pipe + 1..argument.equals?]));
+        names.map(str::trim).filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit()))
     }
 
     /// The arguments without a name.
@@ -51,12 +62,15 @@ impl<'a> Call<'a> {
 
     /// The argument with this name or number, unless it is empty.
     pub(super) fn get(&self, key: &str) -> Option<&'a str> {
-        let named = self.arguments().filter(|(name, _)| *name == Some(key)).last().map(|(_, value)| value);
+        let has_key = |argument: &Argument| {
+            argument.equals.is_some_and(|equals| self.buffer[argument.pipe + 1..equals].trim() == key)
+        };
+        let named = self.arguments.iter().rposition(has_key).map(|index| self.value(index));
         let value = named.or_else(|| self.unnamed().nth(key.parse::<usize>().ok()?.checked_sub(1)?));
         value.filter(|value| !value.is_empty())
     }
 
-    pub(crate) fn spans_lines(&self) -> bool {
+    pub(super) fn spans_lines(&self) -> bool {
         self.buffer[self.start..].contains('\n')
     }
 

@@ -1,27 +1,39 @@
 //! What templates mean. Dumps of articles cannot run them, so each language has a file of rules.
 
 mod call;
+mod country;
+mod date;
+mod expression;
+mod fields;
+mod filter;
 mod functions;
 mod measure;
 mod number;
 mod pattern;
 mod render;
+mod shape;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use polysense_sdk::Part;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::table;
 pub(crate) use call::{Argument, Call};
+use country::Countries;
+pub(crate) use fields::Field;
+pub(crate) use filter::unqualified;
 use pattern::Pattern;
 pub(crate) use render::{Context, Outcome};
+pub(crate) use shape::Placement;
 
 /// Rules for the English names, which most wikis have copied.
 const COMMON: &str = include_str!("../../data/templates/common.toml");
-const LANGUAGES: [(&str, &str); 11] = [
+const LANGUAGES: [(&str, &str); 13] = [
+    ("ar", include_str!("../../data/templates/ar.toml")),
     ("de", include_str!("../../data/templates/de.toml")),
     ("el", include_str!("../../data/templates/el.toml")),
     ("en", include_str!("../../data/templates/en.toml")),
@@ -29,6 +41,7 @@ const LANGUAGES: [(&str, &str); 11] = [
     ("fr", include_str!("../../data/templates/fr.toml")),
     ("it", include_str!("../../data/templates/it.toml")),
     ("ja", include_str!("../../data/templates/ja.toml")),
+    ("pt", include_str!("../../data/templates/pt.toml")),
     ("ru", include_str!("../../data/templates/ru.toml")),
     ("uk", include_str!("../../data/templates/uk.toml")),
     ("vi", include_str!("../../data/templates/vi.toml")),
@@ -53,6 +66,12 @@ enum Rule {
     Note,
     Block,
     Disambiguation,
+    /// A list of sources starts here.
+    Sources,
+    /// The arguments show in this part of the page.
+    Fields(Part),
+    /// The rendering is the page's display title.
+    Title(Arc<[Pattern]>),
     /// The first pattern that finds its arguments is used.
     Inline(Arc<[Pattern]>),
 }
@@ -65,12 +84,24 @@ struct Family {
     rule: Rule,
 }
 
+impl Family {
+    fn fits(&self, name: &str) -> bool {
+        // Every unknown name meets every family, and one byte from each end rules out nearly all.
+        let first_fits = self.prefix.as_bytes().first().is_none_or(|first| name.as_bytes().first() == Some(first));
+        let last_fits = self.suffix.as_bytes().last().is_none_or(|last| name.as_bytes().last() == Some(last));
+        first_fits && last_fits && name.strip_prefix(&self.prefix).is_some_and(|rest| rest.ends_with(&self.suffix))
+    }
+}
+
 /// The rules for one language's templates.
 #[derive(Clone, Debug, Default)]
 pub struct Templates {
     exact: FxHashMap<String, Rule>,
     families: Vec<Family>,
     months: Vec<String>,
+    /// How the first day of a month is written, if not as 1.
+    first_day: Option<String>,
+    countries: Countries,
     units: BTreeMap<String, String>,
 }
 
@@ -80,9 +111,15 @@ struct RuleFile {
     disambiguation: Vec<String>,
     notes: Vec<String>,
     blocks: Vec<String>,
+    sources: Vec<String>,
+    infoboxes: Vec<String>,
+    tables: Vec<String>,
+    pictures: Vec<String>,
+    first_day: Option<String>,
     months: Option<Spanned<Vec<String>>>,
     units: BTreeMap<String, String>,
     inline: BTreeMap<String, Spanned<toml::Value>>,
+    titles: BTreeMap<String, Spanned<toml::Value>>,
 }
 
 impl Templates {
@@ -93,7 +130,7 @@ impl Templates {
             "zh-yue" | "zh-classical" | "wuu" | "gan" => "zh",
             lang => lang,
         };
-        let mut templates = Self::default();
+        let mut templates = Self { countries: Countries::new(lang), ..Self::default() };
         let own = LANGUAGES.iter().find(|(code, _)| *code == lang).map(|(_, file)| *file);
         for file in [COMMON].into_iter().chain(own) {
             templates.extend(file).expect("a test reads every bundled file");
@@ -114,9 +151,15 @@ impl Templates {
         };
         let file: RuleFile =
             toml::from_str(toml).map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
-        let mut inline = Vec::with_capacity(file.inline.len());
+        let parse = |value: &Spanned<toml::Value>| {
+            patterns(value.get_ref()).map_err(|message| fault(value.span().start, &message))
+        };
+        let mut pattern_rules = Vec::with_capacity(file.inline.len() + file.titles.len());
         for (names, value) in &file.inline {
-            inline.push((names, patterns(value.get_ref()).map_err(|message| fault(value.span().start, &message))?));
+            pattern_rules.push((names, Rule::Inline(parse(value)?)));
+        }
+        for (names, value) in &file.titles {
+            pattern_rules.push((names, Rule::Title(parse(value)?)));
         }
         if let Some(months) = file.months {
             if months.get_ref().len() != 12 {
@@ -125,12 +168,21 @@ impl Templates {
             self.months = months.into_inner();
         }
         self.units.extend(file.units);
-        let lists = [(file.notes, Rule::Note), (file.blocks, Rule::Block), (file.disambiguation, Rule::Disambiguation)];
+        self.first_day = file.first_day.or(self.first_day.take());
+        let lists = [
+            (file.notes, Rule::Note),
+            (file.blocks, Rule::Block),
+            (file.sources, Rule::Sources),
+            (file.infoboxes, Rule::Fields(Part::Infobox)),
+            (file.tables, Rule::Fields(Part::Table)),
+            (file.pictures, Rule::Fields(Part::Caption)),
+            (file.disambiguation, Rule::Disambiguation),
+        ];
         for (list, rule) in lists {
             list.iter().for_each(|names| self.add(names, &rule));
         }
-        for (names, patterns) in inline {
-            self.add(names, &Rule::Inline(patterns));
+        for (names, rule) in pattern_rules {
+            self.add(names, &rule);
         }
         Ok(())
     }
@@ -147,11 +199,14 @@ impl Templates {
         }
     }
 
+    pub(crate) fn has_rule(&self, name: &str) -> bool {
+        self.rule(name).is_some()
+    }
+
     /// The rule for a name in the form of [`name_key`]: its own, or else that of the most specific family.
     fn rule(&self, name: &str) -> Option<&Rule> {
         self.exact.get(name).or_else(|| {
-            let fits =
-                |family: &&Family| name.strip_prefix(&family.prefix).is_some_and(|rest| rest.ends_with(&family.suffix));
+            let fits = |family: &&Family| family.fits(name);
             let best = self.families.iter().filter(fits).max_by_key(|family| family.prefix.len() + family.suffix.len());
             best.map(|family| &family.rule)
         })
@@ -188,9 +243,15 @@ mod tests {
 
     #[test]
     fn faults_give_their_line() {
-        for file in
-            ["\nnote = []", "[inline]\na = \"{1\"", "[inline]\na = \"{1:nosuch}\"", "[inline]\na = 3", "\nmonths = []"]
-        {
+        for file in [
+            "\nnote = []",
+            "[inline]\na = \"{1\"",
+            "[inline]\na = \"{1:nosuch}\"",
+            "[inline]\na = 3",
+            "[titles]\na = '{(}'",
+            "[inline]\na = 'b{/}c'",
+            "\nmonths = []",
+        ] {
             assert_eq!(Templates::default().extend(file).unwrap_err().line, 2, "{file}");
         }
     }

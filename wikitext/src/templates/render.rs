@@ -1,10 +1,13 @@
 //! Decides what a call leaves in the text.
 
-use super::{Call, Rule, Templates, name_key};
+use polysense_sdk::Part;
+
+use super::pattern::Pattern;
+use super::{Call, Placement, Rule, Templates, name_key};
 use crate::document::Cause;
 use crate::site::{self, Site};
 
-const LONGEST_NAME: usize = 255;
+const MAX_NAME_BYTES: usize = 255;
 
 /// What a call leaves.
 #[derive(Debug, PartialEq, Eq)]
@@ -17,6 +20,23 @@ pub(crate) enum Outcome {
     Block,
     /// As a block, and the page lists the meanings of a word.
     Disambiguation,
+    /// As a block, and the lists in the rest of the section are sources.
+    Sources,
+    /// As a block, and its values belong to this part of the page.
+    Fields {
+        part: Part,
+        name: String,
+    },
+    /// As a block, but it held text.
+    Omitted {
+        name: String,
+    },
+    /// As a note, and the wikitext that was written out is the page's title.
+    DisplayTitle,
+    /// A hole, unless it turns out to stand where notes do.
+    Unknown {
+        name: String,
+    },
     Hole(Cause),
 }
 
@@ -25,12 +45,14 @@ pub(crate) struct Context<'a> {
     pub site: &'a Site,
     pub templates: &'a Templates,
     pub title: &'a str,
+    /// Whether tables, infoboxes and captions are read, or only passed over.
+    pub reads_boxes: bool,
 }
 
 impl Context<'_> {
-    pub(crate) fn render(&self, call: &Call, out: &mut String) -> Outcome {
+    pub(crate) fn render(&self, call: &Call, place: Placement, out: &mut String) -> Outcome {
         let mut name = call.head();
-        while let Some((prefix, rest)) = name.split_once(':').filter(|(prefix, _)| prefix.len() < LONGEST_NAME) {
+        while let Some((prefix, rest)) = name.split_once(':').filter(|(prefix, _)| prefix.len() < MAX_NAME_BYTES) {
             let word = prefix.trim().to_lowercase();
             if let Some(outcome) = self.function(&word, rest.trim(), call, out) {
                 return outcome;
@@ -41,34 +63,38 @@ impl Context<'_> {
             }
             name = rest;
         }
-        if name.len() > LONGEST_NAME {
+        // Comments and notes between the name and the first pipe leave markers there.
+        let name = name.trim_end_matches(|c: char| c.is_whitespace() || crate::preprocess::marker::is_blank(c));
+        if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
             return Outcome::Hole(Cause::BrokenMarkup);
         }
         let name = name_key(name);
+        let mut renders = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.render(call, self, out));
         match self.templates.rule(&name) {
             Some(Rule::Note) => Outcome::Note,
             Some(Rule::Block) => Outcome::Block,
             Some(Rule::Disambiguation) => Outcome::Disambiguation,
-            Some(Rule::Inline(patterns)) if patterns.iter().any(|pattern| pattern.render(call, self, out)) => {
-                if out.is_empty() { Outcome::Note } else { Outcome::Text }
+            Some(Rule::Sources) => Outcome::Sources,
+            Some(&Rule::Fields(part)) => Outcome::Fields { part, name },
+            Some(Rule::Title(patterns)) => {
+                if renders(patterns) {
+                    Outcome::DisplayTitle
+                } else {
+                    Outcome::Note
+                }
+            }
+            Some(Rule::Inline(patterns)) if renders(patterns) => {
+                if out.is_empty() {
+                    Outcome::Note
+                } else {
+                    Outcome::Text
+                }
             }
             None if self.site.magic_word(&name) == Some("pagename") => {
                 out.push_str(self.title);
                 Outcome::Text
             }
-            None if looks_like_note(call) => Outcome::Note,
-            _ if name.is_empty() || name.contains(char::is_control) => Outcome::Hole(Cause::BrokenMarkup),
-            _ => Outcome::Hole(Cause::Template(name)),
+            _ => self.render_by_shape(name, call, place, out),
         }
     }
-}
-
-/// Knows citations and dated maintenance tags by their arguments, whatever a wiki calls them.
-fn looks_like_note(call: &Call) -> bool {
-    const DATE: [&str; 9] = ["date", "data", "datum", "dato", "fecha", "дата", "tarih", "تاريخ", "تاریخ"];
-    const SOURCE: [&str; 8] = ["url", "isbn", "ISBN", "doi", "pmid", "accessdate", "access-date", "publisher"];
-    let is_in = |names: &[&str], name: Option<&str>| name.is_some_and(|name| names.contains(&name));
-    let only_dated =
-        call.raw(0).is_some() && call.arguments().all(|(name, _)| is_in(&DATE, name) || name == Some("reason"));
-    only_dated || call.arguments().any(|(name, _)| is_in(&SOURCE, name))
 }
