@@ -3,12 +3,9 @@
 use crate::Formulas;
 use crate::document::{Block, BlockKind, SpanKind};
 use crate::judge::{Neighbours, is_hatnote, is_pseudo_heading, judge};
-use crate::script::{ends_sentence, has_words};
+use crate::script::ends_sentence;
 use crate::sentence::Splitter;
 use crate::templates::unqualified;
-
-/// A paragraph without a full stop or a bold title is stray text, unless it has this many words.
-const MIN_UNENDED_WORDS: usize = 12;
 
 /// The first sentence of the first paragraph, unless it has a hole.
 ///
@@ -33,6 +30,6 @@ pub(crate) fn definition(splitter: &Splitter, blocks: &[Block], title: &str, has
 
 fn is_lead_paragraph(block: &Block) -> bool {
     let has_bold = || block.spans.iter().any(|span| span.kind == SpanKind::Bold);
-    let is_text = || ends_sentence(&block.text) || has_bold() || has_words(&block.text, MIN_UNENDED_WORDS);
+    let is_text = || ends_sentence(&block.text) || has_bold() || block.reads_as_text();
     block.kind == BlockKind::Paragraph && !is_hatnote(block) && !is_pseudo_heading(block) && is_text()
 }

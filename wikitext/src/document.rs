@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use polysense_sdk::{Link, Part, Sentence};
+
 /// A page's readable content.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Document {
@@ -119,6 +121,20 @@ impl Document {
 impl Block {
     pub(crate) fn new(kind: BlockKind, text: String) -> Self {
         Self { kind, text, ..Self::default() }
+    }
+
+    fn link_ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.spans.iter().filter(|span| matches!(span.kind, SpanKind::Link(_))).map(|span| span.range.clone())
+    }
+
+    pub(crate) fn has_link(&self) -> bool {
+        self.link_ranges().next().is_some()
+    }
+
+    /// Whether it is running text, by the test for records that are not prose.
+    pub(crate) fn reads_as_text(&self) -> bool {
+        let links = self.link_ranges().map(|range| Link::new(range, "")).collect();
+        Sentence::new(&self.text, links).in_part(Part::List).reads_as_text()
     }
 
     /// Removes ranges that are in order and do not overlap, and moves spans and holes with their text.

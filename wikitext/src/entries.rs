@@ -46,7 +46,9 @@ fn main_link<'a>(item: &'a Block, word: &str) -> Option<&'a str> {
     let after = item.text[first_range.end..].trim_start();
     let opens_entry = !before.contains(char::is_alphanumeric);
     let is_label = after.starts_with([':', '：']) && (after.chars().count() == 1 || links().count() > 1);
-    if opens_entry && !is_label {
+    // Without spaces, a phrase may run straight on from a link that is only its first word.
+    let runs_on = item.text[first_range.end..].starts_with(char::is_alphabetic);
+    if opens_entry && !is_label && !runs_on {
         return Some(first_target);
     }
     let named = links().find(|(range, target)| has_word(target) || has_word(&item.text[range.clone()]));

@@ -79,19 +79,19 @@ pub(crate) fn is_pseudo_heading(block: &Block) -> bool {
 
 /// Whether a block at the top of a section is a hatnote typed by hand: italic, with a link to where else to look.
 pub(crate) fn is_hatnote(block: &Block) -> bool {
-    let has_link = || block.spans.iter().any(|span| matches!(span.kind, SpanKind::Link(_)));
     let italic = block.spans.iter().take_while(|span| span.range.start == 0).find(|span| span.kind == SpanKind::Italic);
     let Some(italic) = italic else { return false };
     let (label, rest) = block.text.split_at(italic.range.end);
     let is_all_italic = !rest.contains(char::is_alphanumeric);
-    let has_bold = || block.spans.iter().any(|span| span.kind == SpanKind::Bold);
+    // A lead whose italics never close still opens with its bold title.
+    let opens_in_bold = || block.spans.iter().any(|span| span.kind == SpanKind::Bold && span.range.start == 0);
     match &block.kind {
         BlockKind::Item(markers) => {
             markers.starts_with(':')
-                && has_link()
+                && block.has_link()
                 && (is_all_italic || label.ends_with(':') || rest.starts_with(':') || label.contains(' '))
         }
-        BlockKind::Paragraph => is_all_italic && has_link() && !has_bold(),
+        BlockKind::Paragraph => is_all_italic && block.has_link() && !opens_in_bold(),
         _ => false,
     }
 }

@@ -1,7 +1,5 @@
 //! Turns the blocks of a page into records, and counts those that are left out.
 
-use std::ops::Range;
-
 use polysense_sdk::{Extraction, Link, Part, Sentence};
 
 use crate::Formulas;
@@ -69,7 +67,7 @@ impl Records<'_> {
             if block.spans.is_empty() && !block.text.contains(char::is_alphabetic) {
                 return self.count(part, &cause);
             }
-            if part != Part::Prose && trim_holes(&mut block, part) {
+            if part != Part::Prose && trim_holes(&mut block) {
                 self.count(part, &cause);
             }
         }
@@ -104,7 +102,7 @@ impl Records<'_> {
 
 /// Removes unknown templates from the ends of a name or a row of links, where they are flags, icons and marks.
 /// In running text they may be words, so there they stay holes. Returns whether any was removed.
-fn trim_holes(block: &mut Block, part: Part) -> bool {
+fn trim_holes(block: &mut Block) -> bool {
     let is_filler = |c| c == PLACEHOLDER || c == ' ';
     let start = block.text.len() - block.text.trim_start_matches(is_filler).len();
     let end = block.text.trim_end_matches(is_filler).len().max(start);
@@ -112,12 +110,9 @@ fn trim_holes(block: &mut Block, part: Part) -> bool {
     if !block.holes.iter().all(|hole| only_at_ends(hole.at) && matches!(hole.cause, Cause::Template(_))) {
         return false;
     }
-    let links = block.spans.iter().filter(|span| matches!(span.kind, SpanKind::Link(_)));
-    let links: Vec<_> = links.map(|span| Link::new(span.range.clone(), "")).collect();
-    if links.is_empty() || Sentence::new(&block.text, links).in_part(part).reads_as_text() {
+    if !block.has_link() || block.reads_as_text() {
         return false;
     }
-    let ends: [Range<usize>; 2] = [0..start, end..block.text.len()];
-    block.delete(&ends);
+    block.delete(&[0..start, end..block.text.len()]);
     true
 }

@@ -1,31 +1,14 @@
 //! Each kind of markup, and the sentences that it should give.
 
+#[path = "support/marked.rs"]
+mod marked;
 mod support;
 
 use std::sync::Arc;
 
+use marked::check;
 use polysense_wikitext::{BlockKind, Formulas, Site, SpanKind, Templates, WikitextExtractor};
 use support::extractor;
-
-/// Expected sentences are joined by `¦`, with links written `<surface→target>`.
-#[track_caller]
-fn check(cases: &[(&str, &str, &str)]) {
-    let mut faults = String::new();
-    for (lang, wikitext, expected) in cases {
-        let sentences = extractor(lang).extract_page("Page", wikitext).sentences.into_iter().map(|mut sentence| {
-            for link in sentence.links.iter().rev() {
-                sentence.text.insert_str(link.span.end, &format!("→{}>", link.target));
-                sentence.text.insert(link.span.start, '<');
-            }
-            sentence.text
-        });
-        let found = sentences.collect::<Vec<_>>().join("¦");
-        if found != *expected {
-            faults += &format!("\n{wikitext:?}\n   gave {found:?}\n    not {expected:?}");
-        }
-    }
-    assert!(faults.is_empty(), "{faults}");
-}
 
 #[test]
 fn trails_and_prefixes_follow_the_language() {
@@ -142,7 +125,7 @@ fn inline_templates_render_in_each_language() {
         (
             "en",
             "It is {{convert|5|to|1200|km2|abbr=on}} and {{Cvt|6|ft|2|in|m}}.",
-            "It is 5 to 1,200 km² and 6 ft 2 in.",
+            "It is 5 to 1,200 km² (1.9 to 463.3 sq mi) and 6 ft 2 in.",
         ),
         ("en", "{{as of|2020|5}}, {{nowrap|1=a = [[b|c]]}} {{lang|fr|text=d}}.", "As of May 2020, a = <c→B> d."),
         ("en", "Born {{Template:Birth_date|1950|02|03}} on {{PAGENAME}}.", "Born February 3, 1950 on Page."),
@@ -150,12 +133,12 @@ fn inline_templates_render_in_each_language() {
         ("fr", "Le {{1er}} mai du {{XIXe siècle}}, {{unité|2.5|km|2}}.", "Le 1er mai du XIXe siècle, 2,5 km²."),
         ("es", "En el {{siglo|III|a|s}} había {{formatnum:12000}} casas.", "En el siglo III a. C. había 12 000 casas."),
         ("it", "È alto {{M|300|u=m}}{{Senza fonte}} {{cn|o più}}.", "È alto 300 m o più."),
-        ("ru", "Это {{нп5|Сова (река)|река|en|Owl}} {{lang-en|Owl}}.", "Это река Owl."),
+        ("ru", "Это {{нп5|Сова (река)|река|en|Owl}} {{lang-en|Owl}}.", "Это <река→Сова (река)> Owl."),
         ("uk", "Народився {{ДН|4|3|1854}} року.", "Народився 4 березня 1854 року."),
         ("el", "Έχει {{μονάδα|5000|km2}} γης.", "Έχει 5.000 km² γης."),
         ("vi", "{{Tính đến|2019}}, có ba xã.", "Tính đến năm 2019, có ba xã."),
         ("ja", "{{読み仮名|'''梟'''|ふくろう}}は{{仮リンク|森 (地形)|en|Wood}}に住む。", "梟（ふくろう）は森に住む。"),
-        ("zh", "位于{{link-en|橡树镇|Oakton}}以北{{convert|3|km}}。", "位于橡树镇以北3 公里。"),
+        ("zh", "位于{{link-en|橡树镇|Oakton}}以北{{convert|3|km}}。", "位于<橡树镇→橡树镇>以北3 公里。"),
     ]);
 }
 

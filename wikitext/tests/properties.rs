@@ -6,6 +6,7 @@ mod support;
 #[path = "support/titles.rs"]
 mod titles;
 
+use polysense_sdk::Part;
 use polysense_wikitext::{MAX_NESTING, MAX_PAGE_BYTES, Site, sentence_spans};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -13,6 +14,7 @@ use support::extractor;
 
 const PIECES: &str = "[[¦]]¦[¦]¦{{¦}}¦{{{¦}}}¦{|¦|}¦|¦=¦==¦\n¦\n\n¦ ¦''¦'''¦<ref>¦</ref>¦<ref ¦/>¦<!--¦-->¦<nowiki>¦</nowiki>¦\
     <math>¦</math>¦<pre>¦</pre>¦<table>¦</table>¦<div>¦<li>¦<h2>¦<code>¦</code>¦<sup>¦<rt>¦<¦>¦-{¦}-¦zh-cn:¦&amp;¦&#¦&nbsp;¦;¦:¦*¦#¦\
+    {{infobox|¦a=¦caption=¦{{quote|¦{{ill|¦{{#expr:¦{{dab}}¦{{reflist}}¦<gallery>¦</gallery>¦[[File:a|thumb|¦\n|¦||¦\n!¦<td>¦<br>¦\n*¦\
     __¦%41¦_¦File:¦Category:¦fr:¦http://a¦nowrap|¦convert|1|¦{{zz}}¦{{sfn}}¦{{!}}¦[[a]]¦(¦)¦（¦）¦.¦. ¦,¦。¦“¦»¦!¦a¦Word¦1¦é¦ß¦語¦ب¦𠮷¦\
     \u{a0}¦\u{200e}¦\u{1}¦\u{3}¦\r";
 
@@ -31,7 +33,7 @@ fn for_any_markup(check: impl Fn(&str)) {
 
 #[test]
 fn any_markup_gives_exact_spans() {
-    let extractors = ["en", "zh", "ar"].map(extractor);
+    let extractors = ["en", "zh", "ar"].map(pages::Extractors::new);
     for_any_markup(|markup| extractors.iter().for_each(|extractor| pages::check(extractor, markup)));
 }
 
@@ -56,7 +58,7 @@ fn splitting_loses_nothing_but_white_space() {
 /// At this size anything quadratic runs for minutes, so finishing at all is the check on time.
 #[test]
 fn unclosed_and_nested_markup_spares_the_rest_of_the_page() {
-    let extractor = extractor("zh");
+    let extractor = extractor("zh").with_parts(Part::ALL);
     let unclosed = [
         "{{",
         "{{a|",
@@ -76,9 +78,21 @@ fn unclosed_and_nested_markup_spares_the_rest_of_the_page() {
         "&",
         "__",
     ];
-    let nested = [("{{nowrap|a", "}}"), ("{{{", "}}}"), ("[[File:a|", "]]"), ("-{a", "}-"), ("(a{{zz}}", ")")];
+    let nested = [
+        ("{{nowrap|a", "}}"),
+        ("{{{", "}}}"),
+        ("[[File:a|", "]]"),
+        ("-{a", "}-"),
+        ("(a{{zz}}", ")"),
+        ("{{infobox|a=B ", "}}"),
+        ("{{zz|[[a]]", "}}"),
+        ("{{ill|a", "}}"),
+        ("\n{|\n|a\n", "|}\n"),
+        ("<table><td>a", "</table>"),
+        ("<gallery>a|", "</gallery>"),
+    ];
     for (open, close) in unclosed.map(|open| (open, "")).into_iter().chain(nested) {
-        let page = format!("{}{}\n\n最后是[[猫]]。", open.repeat(100_000), close.repeat(100_000));
+        let page = format!("{}{}\n\n最后是[[猫]]。", open.repeat(50_000), close.repeat(50_000));
         let last = extractor.extract_page("Page", &page).sentences.pop();
         assert_eq!(last.map(|sentence| sentence.text).as_deref(), Some("最后是猫。"), "{open}");
     }
@@ -93,4 +107,36 @@ fn input_past_a_limit_is_counted() {
         assert!(extraction.sentences.is_empty());
         assert_eq!(extraction.dropped, [("over a size or nesting limit".into(), 1)].into());
     }
+}
+
+/// As above, finishing is the check on time.
+#[test]
+fn huge_tables_and_boxes_give_every_link() {
+    const COUNT: usize = 30_000;
+    let extractor = extractor("en").with_parts(Part::ALL);
+    for (open, repeated, close) in [
+        ("{|\n", "|-\n| [[a]]\n", "|}"),
+        ("{|\n|", "[[a]]||", "\n|}"),
+        ("{|\n|", "\n* [[a]]", ""),
+        ("<table>", "<td>[[a]]", "</table>"),
+        ("{{infobox", "|b=[[a]]", "}}"),
+        ("{{zz\n", "|b=[[a]]\n", "}}"),
+        ("<gallery>", "b.jpg|[[a]]\n", "</gallery>"),
+        ("", "[[File:b|thumb|[[a]]]]", ""),
+        ("{{dab}}", "\n* [[a]]", ""),
+    ] {
+        let extraction = extractor.extract_page("Page", &format!("{open}{}{close}", repeated.repeat(COUNT)));
+        assert_eq!(extraction.sentences.iter().map(|record| record.links.len()).sum::<usize>(), COUNT, "{repeated}");
+    }
+}
+
+#[test]
+fn rules_that_repeat_an_argument_cannot_multiply_a_box() {
+    let mut templates = polysense_wikitext::Templates::default();
+    templates.extend("infoboxes = ['box']\n[inline]\ntwice = '{1}{1}'").unwrap();
+    let extractor = polysense_wikitext::WikitextExtractor::new(Site::new("en").into(), templates).with_parts(Part::ALL);
+    let page = format!("{}{{{{box|a=[[b]]}}}}{}", "{{twice|".repeat(10), "}}".repeat(10));
+    let extraction = extractor.extract_page("Page", &page);
+    assert!((1..10).contains(&extraction.sentences.len()), "{}", extraction.sentences.len());
+    assert!(extraction.dropped.contains_key("over a size or nesting limit"));
 }

@@ -6,8 +6,8 @@ use super::Scanner;
 use crate::document::{Block, BlockKind, Cause, Hole, PLACEHOLDER};
 use crate::preprocess::marker::STASHED;
 
-/// Fragments may nest this deep. Each level reads its text again, so the limit keeps time linear.
-const MAX_DEPTH: usize = 6;
+/// Fragments may nest this deep. A level may read its text again, so the limit keeps time linear.
+const MAX_DEPTH: usize = 12;
 
 /// A block that stands outside the page's main flow.
 pub(crate) struct SideBlock {

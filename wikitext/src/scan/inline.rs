@@ -225,8 +225,10 @@ impl Scanner<'_> {
         let next = after.next().unwrap_or('\n');
         let mut visible = [next].into_iter().chain(after).skip_while(|&c| is_blank(c)).peekable();
         if self.writer.line_is_blank() {
-            // The bold title opens the article's first sentence.
-            return visible.take(3).eq("'''".chars()) && !before.ends_with(crate::document::PLACEHOLDER);
+            // The bold title opens the article's first sentence, and a capital right after a box opens a paragraph.
+            let opens_paragraph = before.is_empty() && next.is_uppercase() && self.fragment.is_none();
+            return (opens_paragraph || visible.take(3).eq("'''".chars()))
+                && !before.ends_with(crate::document::PLACEHOLDER);
         }
         // Honours and pronunciations follow the bold title.
         if self.fragment.is_none() && self.writer.ends_with_bold_title() {

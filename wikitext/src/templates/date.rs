@@ -25,10 +25,8 @@ impl Date {
             };
             Some(Self { day, month: parse_month(month, months)?, year: parse_year(year)? })
         };
-        match words.next() {
-            Some(third) => date(Some(third), second, first).or_else(|| date(Some(first), second, third)),
-            None => date(None, second, first).or_else(|| date(None, first, second)),
-        }
+        let whole = |third| date(Some(third), second, first).or_else(|| date(Some(first), second, third));
+        words.next().and_then(whole).or_else(|| date(None, second, first)).or_else(|| date(None, first, second))
     }
 }
 

@@ -11,6 +11,7 @@ pub(super) enum Filter {
     Roman,
     Unit,
     Country,
+    Language,
     Upper,
     Capital,
     Uncapital,
@@ -18,7 +19,7 @@ pub(super) enum Filter {
     Regnal,
 }
 
-const NAMES: [(&str, Filter); 12] = [
+const NAMES: [(&str, Filter); 13] = [
     ("number", Filter::Number),
     ("integer", Filter::Integer),
     ("day", Filter::Day),
@@ -26,6 +27,7 @@ const NAMES: [(&str, Filter); 12] = [
     ("roman", Filter::Roman),
     ("unit", Filter::Unit),
     ("country", Filter::Country),
+    ("language", Filter::Language),
     ("upper", Filter::Upper),
     ("ucfirst", Filter::Capital),
     ("lcfirst", Filter::Uncapital),
@@ -58,6 +60,7 @@ impl Filter {
             Self::Roman => number::write_roman(value, out),
             Self::Unit => measure::write_unit(value, templates, out),
             Self::Country => out.push_str(templates.countries.by_argument(value)?),
+            Self::Language => out.push_str(templates.languages.get(value)?),
             Self::Upper => out.push_str(&value.to_uppercase()),
             Self::Capital => out.extend([initial.to_uppercase().as_str(), rest]),
             Self::Uncapital => out.extend([initial.to_lowercase().as_str(), rest]),

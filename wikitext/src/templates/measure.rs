@@ -1,10 +1,16 @@
-//! Measures in the style of `{{convert|5|to|7|km|mi}}`. The measure is written as given, without its conversion.
+//! Measures in the style of `{{convert|5|to|7|km|mi}}`.
 
-use super::{Call, Context, Templates, number};
+use super::{Call, Context, Templates, conversion, number};
 
-const RANGE_WORDS: [&str; 14] = ["-", "–", "to", "to(-)", "and", "and(-)", "or", "by", "x", "×", "+/-", "±", "+", ","];
+pub(super) const RANGE_WORDS: [&str; 14] =
+    ["-", "–", "to", "to(-)", "and", "and(-)", "or", "by", "x", "×", "+/-", "±", "+", ","];
 
+/// Writes a measure with its conversion if the rules know its units, and otherwise as it is given.
 pub(super) fn write(call: &Call, context: &Context, out: &mut String) -> Option<()> {
+    conversion::write(call, context, out).or_else(|| write_as_given(call, context, out))
+}
+
+fn write_as_given(call: &Call, context: &Context, out: &mut String) -> Option<()> {
     let units = &context.templates.units;
     let spelled = |code| units.get(code).map_or(code, String::as_str);
     let is_number = |text: &str| text.contains(|c: char| c.is_numeric()) && !text.starts_with(char::is_alphabetic);

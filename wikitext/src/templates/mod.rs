@@ -1,6 +1,7 @@
 //! What templates mean. Dumps of articles cannot run them, so each language has a file of rules.
 
 mod call;
+mod conversion;
 mod country;
 mod date;
 mod expression;
@@ -103,6 +104,8 @@ pub struct Templates {
     first_day: Option<String>,
     countries: Countries,
     units: BTreeMap<String, String>,
+    measures: BTreeMap<String, conversion::Unit>,
+    languages: BTreeMap<String, String>,
 }
 
 #[derive(Default, Deserialize)]
@@ -118,6 +121,8 @@ struct RuleFile {
     first_day: Option<String>,
     months: Option<Spanned<Vec<String>>>,
     units: BTreeMap<String, String>,
+    measures: BTreeMap<String, conversion::Unit>,
+    languages: BTreeMap<String, String>,
     inline: BTreeMap<String, Spanned<toml::Value>>,
     titles: BTreeMap<String, Spanned<toml::Value>>,
 }
@@ -168,6 +173,8 @@ impl Templates {
             self.months = months.into_inner();
         }
         self.units.extend(file.units);
+        self.measures.extend(file.measures);
+        self.languages.extend(file.languages);
         self.first_day = file.first_day.or(self.first_day.take());
         let lists = [
             (file.notes, Rule::Note),

@@ -44,6 +44,8 @@ enum Key {
     Title,
     /// The name that the template was called by.
     Name,
+    /// That name after its first space or hyphen.
+    Suffix,
     Day,
     Month,
     Year,
@@ -137,8 +139,11 @@ impl Piece {
             Self::Rest { skipped, separator } => {
                 let mut values = call.unnamed().skip(*skipped).filter(|value| !value.is_empty());
                 out.push_str(values.next()?);
-                // A lone underscore is how such templates are given a space.
-                out.extend(values.flat_map(|value| [separator.as_str(), if value == "_" { " " } else { value }]));
+                for value in values {
+                    // A final underscore is how such templates are given a space.
+                    let (value, space) = value.strip_suffix('_').map_or((value, ""), |value| (value, " "));
+                    out.extend([separator, value, space]);
+                }
             }
             Self::Condition { key, values } => {
                 let given = call.get(key)?;
@@ -158,12 +163,13 @@ impl Key {
         match key.trim() {
             "#title" => Ok(Self::Title),
             "#name" => Ok(Self::Name),
+            "#suffix" => Ok(Self::Suffix),
             "#day" => Ok(Self::Day),
             "#month" => Ok(Self::Month),
             "#year" => Ok(Self::Year),
             key if key.is_empty() || key.starts_with('#') => Err(format!(
-                "{{{key}}} is no placeholder; use an argument's name or number, #measure, #day, #month, #year, #name \
-                 or #title"
+                "{{{key}}} is no placeholder; use an argument's name or number, #measure, #day, #month, #year, #name, \
+                 #suffix or #title"
             )),
             key => Ok(Self::Argument(key.to_owned())),
         }
@@ -175,6 +181,7 @@ impl Key {
             Self::Argument(key) => call.get(key)?.into(),
             Self::Title => context.title.into(),
             Self::Name => call.head().into(),
+            Self::Suffix => call.head().split_once([' ', '-'])?.1.into(),
             Self::Day => date()?.day?.to_string().into(),
             Self::Month => date()?.month.to_string().into(),
             Self::Year => date()?.year.to_string().into(),
