@@ -1,6 +1,6 @@
 """Times `extract` with the built-in extractor, and with the same extractor behind the C ABI.
 
-Usage: python3 benches/plugin_overhead.py POLYSENSE LIBLISTS_AND_CAPTIONS DUMP...
+Usage: python3 benches/plugin_overhead.py POLYSENSE LIBREPEATED_LINKS DUMP...
 
 Extraction moves the most data for the least work, so the ABI costs the other stages less.
 """
@@ -30,7 +30,7 @@ def main(polysense: str, library: str, *dumps: str) -> None:
         folder = Path(name)
         settings = folder / "polysense.toml"
         path = json.dumps(str(Path(library).resolve()), ensure_ascii=False)
-        settings.write_text(f"[extract]\nplugin = {path}\noptions = {{ lists = false, captions = false }}\n")
+        settings.write_text(f"[extract]\nplugin = {path}\noptions = {{ enabled = false }}\n")
         command = [polysense, "extract", "--quiet", "--dump", *dumps]
         commands = {"direct": command, "plugged": [*command, "--config", str(settings)]}
         rounds = [[run(words, folder / way) for way, words in commands.items()] for _ in range(RUNS)]

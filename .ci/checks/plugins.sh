@@ -21,7 +21,7 @@ echo "The samples"
 )
 mkdir -p "$scratch/samples/target/release"
 cp -r plugins/samples/{polysense.toml,ngrams} "$scratch/samples"
-cp "$built"/lib{lists_and_captions,medoid}.so "$scratch/samples/target/release"
+cp "$built"/lib{repeated_links,medoid}.so "$scratch/samples/target/release"
 strict=(-Wall -Wextra -Wpedantic -Werror -I plugins/sdk/include)
 cc -std=c99 "${strict[@]}" -fanalyzer -O2 -shared -fPIC plugins/samples/plain-mean/plain_mean.c \
   -o "$scratch/samples/target/release/libplain_mean.so" -lm
@@ -31,7 +31,7 @@ c++ "${strict[@]}" -fsyntax-only -x c++ plugins/sdk/include/polysense.h
 "$POLYSENSE" build --dump "$demo" --config "$scratch/samples/polysense.toml" --out "$scratch/samples.sqlite"
 "$POLYSENSE" resolve --kb "$scratch/samples.sqlite" --config "$scratch/samples/polysense.toml" --lang en \
   "[[Mercury]] is the planet closest to the Sun."
-python3 benches/plugin_overhead.py "$POLYSENSE" "$built/liblists_and_captions.so" "$demo"
+python3 benches/plugin_overhead.py "$POLYSENSE" "$built/librepeated_links.so" "$demo"
 
 cd "$scratch"
 for stage in extract infer describe; do
