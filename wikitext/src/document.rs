@@ -32,6 +32,8 @@ pub struct Block {
     pub(crate) holes: Vec<Hole>,
     /// Whether it is an item in a list of sources.
     pub(crate) is_source: bool,
+    /// What was cut from between brackets for having a hole.
+    pub(crate) cut_asides: Vec<Sentence>,
 }
 
 /// The role of a [`Block`].
@@ -95,6 +97,7 @@ pub(crate) enum Cause {
     Navigation,
     BrokenMarkup,
     OverLimit,
+    Aside,
     Source,
     Preformatted,
 }
@@ -111,6 +114,7 @@ impl Document {
             Cause::Navigation => "navigation bar",
             Cause::BrokenMarkup => "broken markup",
             Cause::OverLimit => "over a size or nesting limit",
+            Cause::Aside => "aside with a hole",
             Cause::Source => "list of sources",
             Cause::Preformatted => "preformatted text",
         };

@@ -62,6 +62,10 @@ impl Records<'_> {
             _ if block.is_source => return self.count(part, &Cause::Source),
             _ => {}
         }
+        for aside in std::mem::take(&mut block.cut_asides) {
+            self.count(part, &Cause::Aside);
+            self.extraction.incomplete.extend((!aside.links.is_empty()).then(|| aside.in_part(part)));
+        }
         if let Some(hole) = block.holes.first() {
             let cause = hole.cause.clone();
             if block.spans.is_empty() && !block.text.contains(char::is_alphabetic) {

@@ -145,6 +145,14 @@ fn links_beside_a_hole_are_kept_apart_and_all_that_is_left_out_is_counted() {
 }
 
 #[test]
+fn an_aside_that_is_cut_keeps_its_links() {
+    let extraction = extract("en", "Page", "Ash (from [[Norse]] {{zz}}; a [[tree]]) grows.");
+    assert_eq!(marked(&extraction.sentences), "Ash (a <tree→Tree>) grows.");
+    assert_eq!(marked(&extraction.incomplete), "from <Norse→Norse> \u{fffc};");
+    assert_eq!(extraction.dropped, [("aside with a hole".into(), 1)].into());
+}
+
+#[test]
 fn the_definition_is_the_first_sentence_or_nothing() {
     for (page, expected) in [
         (

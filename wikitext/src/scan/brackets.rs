@@ -4,7 +4,9 @@
 
 use std::ops::Range;
 
-use crate::document::{Block, PLACEHOLDER, SpanKind};
+use polysense_sdk::{Link, Sentence};
+
+use crate::document::{Block, PLACEHOLDER, SpanKind, trimmed};
 
 /// Longer stretches between brackets are taken for text in their own right.
 const MAX_ASIDE_BYTES: usize = 600;
@@ -32,7 +34,25 @@ pub(super) fn tidy(block: &mut Block) {
             _ => {}
         }
     }
+    block.cut_asides = with_holes(block, &deletions);
     block.delete(&deletions);
+}
+
+/// The stretches that are deleted for a hole, each with its links.
+fn with_holes(block: &Block, deletions: &[Range<usize>]) -> Vec<Sentence> {
+    let aside = |cut: &Range<usize>| {
+        let cut = trimmed(&block.text, cut.clone());
+        let first = block.spans.partition_point(|span| span.range.start < cut.start);
+        let spans = block.spans[first..].iter().take_while(|span| span.range.start < cut.end);
+        let links = spans.filter_map(|span| match &span.kind {
+            SpanKind::Link(target) if span.range.end <= cut.end => {
+                Some(Link::new(span.range.start - cut.start..span.range.end - cut.start, target))
+            }
+            _ => None,
+        });
+        Sentence::new(&block.text[cut.clone()], links.collect())
+    };
+    deletions.iter().filter(|cut| block.text[cut.start..cut.end].contains(PLACEHOLDER)).map(aside).collect()
 }
 
 fn is_filler(c: char) -> bool {

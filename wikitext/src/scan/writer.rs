@@ -225,6 +225,7 @@ impl Writer {
                 spans: std::mem::take(&mut self.block.spans),
                 holes: std::mem::take(&mut self.block.holes),
                 is_source: self.block.is_source,
+                cut_asides: Vec::new(),
             };
             self.block.text.clear();
             block.spans.sort_by_key(|span| span.range.start);
