@@ -4,8 +4,8 @@
     pip install markdown-it-py
     benches/corpus_audit.py DUMP.xml.bz2...
 
-The exit status is 1 if more than 0.2% of a dump's sentences hold leftover markup, a page is unaccounted for, an
-article is in two splits, or the Markdown does not parse back to the headings that the JSON lists.
+The exit status is 1 if more than 0.2% of a dump's records in any part hold leftover markup, a page is unaccounted
+for, an article is in two splits, or the Markdown does not parse back to the headings that the JSON lists.
 """
 
 import argparse
@@ -21,7 +21,8 @@ from typing import Any
 
 from markdown_it import MarkdownIt
 
-MOST_LEFTOVER = 0.002
+MAX_LEFTOVER = 0.002
+PARTS = ("prose", "list", "table", "infobox", "caption")
 SPLITS = ("train", "dev", "test")
 LEFTOVER = re.compile(r"\[\[|\]\]|\{\{|\}\}|\||''|==|__|</?[a-zA-Z][^>]*>|&#?\w+;|[(（\[][\s,;、]*[)）\]]|\ufffc")
 
@@ -74,28 +75,36 @@ def corpus_faults(polysense: str, dump: Path, out: Path) -> list[str]:
     return faults
 
 
+def audit_part(polysense: str, dump: Path, part: str) -> tuple[str, float]:
+    """The cells of the part's row in the table, and its share of records with leftover markup."""
+    extracted = run(polysense, "extract", "--parts", part, "--dump", dump)
+    texts = [record["text"] for record in json_lines(extracted.stdout)]
+    leftover = sum(bool(LEFTOVER.search(text)) for text in texts) / max(len(texts), 1)
+    line = re.search(r"dropped .*?: (.*)", extracted.stderr)
+    counts = re.findall(r"(\w[\w ]+) \(([\d,]+)\)", line[1] if line else "")
+    dropped = {reason: int(count.replace(",", "")) for reason, count in counts}
+    total = max(len(texts) + sum(dropped.values()), 1)
+    reasons = ", ".join(f"{reason} {count / total:.3%}" for reason, count in dropped.items())
+    return f"{len(texts):,} | {leftover:.3%} | {sum(dropped.values()) / total:.2%} | {reasons}", leftover
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("dumps", nargs="+", type=Path, metavar="DUMP")
     parser.add_argument("--polysense", default="target/release/polysense")
     args = parser.parse_args()
 
-    print("| Dump | Sentences | With leftover markup | Dropped | By reason |\n|---|--:|--:|--:|---|")
+    print("| Dump | Part | Records | With leftover markup | Dropped | By reason |\n|---|---|--:|--:|--:|---|")
     faults = []
     for dump in args.dumps:
         name = dump.name.split("-pages")[0]
-        extracted = run(args.polysense, "extract", "--dump", dump)
-        sentences = [record["text"] for record in json_lines(extracted.stdout)]
-        leftover = sum(bool(LEFTOVER.search(text)) for text in sentences) / len(sentences)
-        line = re.search(r"dropped .*?: (.*)", extracted.stderr)
-        counts = re.findall(r"(\w[\w ]+) \(([\d,]+)\)", line[1] if line else "")
-        dropped = {reason: int(count.replace(",", "")) for reason, count in counts}
-        total = len(sentences) + sum(dropped.values())
-        reasons = ", ".join(f"{reason} {count / total:.3%}" for reason, count in dropped.items())
-        print(f"| {name} | {len(sentences):,} | {leftover:.3%} | {1 - len(sentences) / total:.2%} | {reasons} |")
+        for part in PARTS:
+            cells, leftover = audit_part(args.polysense, dump, part)
+            print(f"| {name} | {part} | {cells} |", flush=True)
+            if leftover > MAX_LEFTOVER:
+                faults.append(f"{name}: too much leftover markup in the part {part}")
         with tempfile.TemporaryDirectory() as folder:
-            found = corpus_faults(args.polysense, dump, Path(folder))
-        faults += [f"{name}: {fault}" for fault in found + ["too much leftover markup"] * (leftover > MOST_LEFTOVER)]
+            faults += [f"{name}: {fault}" for fault in corpus_faults(args.polysense, dump, Path(folder))]
     print(*faults, sep="\n", file=sys.stderr)
     return int(bool(faults))
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `polysense extract` against wikrs on multistream dumps, and prints a Markdown table.
+"""Times `polysense extract --parts all` against wikrs on multistream dumps, and prints a Markdown table.
 
     cargo build --release && cargo install wikrs
     benches/extract.py DUMP...
@@ -14,7 +14,7 @@ import sys
 import time
 from pathlib import Path
 
-TARGET = 1.2
+TARGET = 1.5
 
 
 def seconds(command: list[str]) -> float:
@@ -28,6 +28,7 @@ def main() -> int:
     parser.add_argument("dumps", nargs="+", type=Path, metavar="DUMP")
     parser.add_argument("--polysense", default="target/release/polysense")
     parser.add_argument("--wikrs", default="wikrs")
+    parser.add_argument("--parts", default="all")
     parser.add_argument("--runs", type=int, default=5)
     args = parser.parse_args()
 
@@ -35,7 +36,7 @@ def main() -> int:
     ratios = []
     for dump in args.dumps:
         index = dump.with_name(dump.name.replace(".xml", "-index.txt"))
-        ours = [args.polysense, "extract", "--dump", str(dump)]
+        ours = [args.polysense, "extract", "--parts", args.parts, "--dump", str(dump)]
         theirs = [args.wikrs, "--input", str(dump), "--index", str(index), "--format", "jsonl"]
         turns = [(seconds(ours), seconds(theirs)) for _ in range(args.runs)]
         our_time, their_time = map(min, zip(*turns, strict=True))
