@@ -60,6 +60,7 @@ impl WikitextExtractor {
         extraction.definition = definition(&self.splitter, &blocks, title, facts.has_unknown_lead);
         extraction.display_title = facts.display_title.and_then(|wikitext| self.display_title(title, &wikitext));
         extraction.infobox = facts.infobox.map(|infobox| infobox.name);
+        extraction.sentences.reserve(blocks.len() + side_blocks.len());
         if document.disambiguation {
             extraction.entries = entries(&blocks, title);
         }

@@ -58,7 +58,7 @@ pub(crate) fn judge(splitter: &Splitter, block: &Block, formulas: Formulas, neig
         let cause = cause.or(lacks_formula.then_some(&Cause::Formula)).or_else(|| fault_in(text, &block.kind));
         Verdict { range, cause: cause.cloned() }
     };
-    sentences.into_iter().map(verdict).collect()
+    sentences.map(verdict).collect()
 }
 
 /// Whether [`judge`] could drop anything from the block. It is much quicker than splitting sentences.

@@ -85,13 +85,17 @@ impl Records<'_> {
                     links.push(Link::new(start..span.range.end - range.start, target));
                 }
             }
-            let text = &block.text[range];
+            let text = &block.text[range.clone()];
             // Stray punctuation and bare figures are no records, and so are neither kept nor counted.
             let is_record = text.contains(char::is_alphabetic) || (part != Part::Prose && !links.is_empty());
             let leftover = || (part != Part::Prose && has_leftover_markup(text)).then_some(Cause::BrokenMarkup);
             match verdict.cause.or_else(leftover) {
                 Some(cause @ Cause::OverLimit) => self.count(part, &cause),
                 _ if !is_record => {}
+                // A record that is its whole block takes the text without a copy.
+                None if range.len() == block.text.len() => {
+                    return self.extraction.sentences.push(Sentence::new(block.text, links).in_part(part));
+                }
                 None => self.extraction.sentences.push(Sentence::new(text, links).in_part(part)),
                 Some(cause) => {
                     self.count(part, &cause);

@@ -41,9 +41,11 @@ impl Scanner<'_> {
         let mut scanner = Scanner::new(wikitext.trim(), self.page, self.site);
         scanner.fragment = Some(fragment);
         scanner.side_blocks = std::mem::take(&mut self.side_blocks);
+        std::mem::swap(&mut scanner.writer, &mut self.fragment_writer);
         scanner.run();
+        std::mem::swap(&mut scanner.writer, &mut self.fragment_writer);
         self.side_blocks = scanner.side_blocks;
-        let blocks = scanner.writer.finish().into_iter();
+        let blocks = self.fragment_writer.drain();
         let Fragment { part, position, .. } = fragment;
         self.side_blocks.extend(blocks.map(|block| SideBlock { part, position, block }));
     }

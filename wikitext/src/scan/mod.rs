@@ -51,6 +51,8 @@ struct Scanner<'a> {
     /// Whether the list items in the rest of this section are sources.
     in_sources: bool,
     writer: Writer,
+    /// Lent to each fragment in turn, which spares a table's many cells their own buffers.
+    fragment_writer: Writer,
     document: Document,
     in_external_link: bool,
     quotation_depth: usize,
@@ -71,6 +73,7 @@ impl<'a> Scanner<'a> {
             side_blocks: Vec::new(),
             in_sources: false,
             writer: Writer::default(),
+            fragment_writer: Writer::default(),
             document: Document::default(),
             in_external_link: false,
             quotation_depth: 0,

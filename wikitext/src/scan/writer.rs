@@ -274,6 +274,13 @@ impl Writer {
         self.blocks_after_code = self.blocks.len();
     }
 
+    /// Hands over the finished blocks, and starts afresh with the memory that it has.
+    pub(super) fn drain(&mut self) -> impl Iterator<Item = Block> {
+        let block = Block::new(BlockKind::Paragraph, std::mem::take(&mut self.block.text));
+        *self = Self { blocks: std::mem::take(&mut self.blocks), block, ..Self::default() };
+        self.blocks.drain(..)
+    }
+
     pub(super) fn finish(self) -> Vec<Block> {
         self.blocks
     }

@@ -30,7 +30,7 @@ pub fn sentence_spans(lang: &str, text: &str) -> Vec<Range<usize>> {
     let mut start = 0;
     for end in ends.chain([text.len()]) {
         let found = splitter.split(&text[start..end], []);
-        spans.extend(found.into_iter().map(|span| start + span.start..start + span.end));
+        spans.extend(found.map(|span| start + span.start..start + span.end));
         start = end;
     }
     spans
@@ -60,24 +60,27 @@ impl Splitter {
     }
 
     /// Splits a paragraph, but never within the `unbroken` ranges.
-    pub(crate) fn split(&self, text: &str, unbroken: impl IntoIterator<Item = Range<usize>>) -> Vec<Range<usize>> {
+    pub(crate) fn split<'a, U: IntoIterator<Item = Range<usize>>>(
+        &self,
+        text: &'a str,
+        unbroken: U,
+    ) -> impl Iterator<Item = Range<usize>> + use<'a, U> {
         let (boundaries, mut unbroken_ranges) = self.boundaries_and_asides(text);
-        unbroken_ranges.extend(unbroken);
-        unbroken_ranges.sort_unstable_by_key(|range| range.start);
+        // Most cells and list items have no boundary, and then nothing is allocated.
+        if !boundaries.is_empty() {
+            unbroken_ranges.extend(unbroken);
+            unbroken_ranges.sort_unstable_by_key(|range| range.start);
+        }
         let mut ranges = unbroken_ranges.into_iter().peekable();
-        let mut sentences = Vec::with_capacity(boundaries.len() + 1);
         let mut start = 0;
         let mut unbroken_until = 0;
-        for end in boundaries.into_iter().chain([text.len()]) {
+        boundaries.into_iter().chain([text.len()]).filter_map(move |end| {
             while let Some(range) = ranges.next_if(|range| range.start < end) {
                 unbroken_until = range.end.max(unbroken_until);
             }
-            if end >= unbroken_until {
-                sentences.extend(Some(trimmed(text, start..end)).filter(|sentence| !sentence.is_empty()));
-                start = end;
-            }
-        }
-        sentences
+            let sentence = (end >= unbroken_until).then(|| trimmed(text, std::mem::replace(&mut start, end)..end));
+            sentence.filter(|sentence| !sentence.is_empty())
+        })
     }
 
     fn boundaries_and_asides(&self, text: &str) -> (Vec<usize>, Vec<Range<usize>>) {
@@ -85,13 +88,11 @@ impl Splitter {
         let mut asides = Vec::new();
         let mut open = Vec::new();
         let mut at = 0;
-        while let Some(distance) = text.as_bytes()[at..].iter().position(|&byte| self.lead_bytes[byte as usize]) {
+        while let Some(distance) = self.next_candidate(&text.as_bytes()[at..]) {
             let start = at + distance;
             let Some(c) = text[start..].chars().next() else { break };
             at = start + c.len_utf8();
-            if matches!(c, '\u{3041}'..='\u{30ff}' | '\u{1e00}'..='\u{1fff}') {
-                // Kana, Vietnamese and polytonic Greek letters share their first bytes with punctuation.
-            } else if let Some(&(_, closer)) = BRACKETS.iter().find(|(opener, _)| *opener == c) {
+            if let Some(&(_, closer)) = BRACKETS.iter().find(|(opener, _)| *opener == c) {
                 open.push((start, closer));
             } else if let Some((opening, _)) = open.pop_if(|(_, closer)| *closer == c) {
                 asides.extend((at - opening <= MAX_ASIDE_BYTES).then_some(opening..at));
@@ -101,6 +102,13 @@ impl Splitter {
             }
         }
         (boundaries, asides)
+    }
+
+    /// Where the first character starts that may be a terminator or a bracket.
+    fn next_candidate(&self, bytes: &[u8]) -> Option<usize> {
+        // Kana, Vietnamese and polytonic Greek letters share their first bytes with punctuation.
+        let is_letter = |at: usize| matches!(bytes[at..], [0xe3, 0x81..=0x83, ..] | [0xe1, 0xb8..=0xbf, ..]);
+        (0..bytes.len()).find(|&at| self.lead_bytes[bytes[at] as usize] && !is_letter(at))
     }
 
     /// Where the sentence ends, if the terminator at `at` ends one.
