@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use polysense_sdk::{Extraction, Page};
+use polysense_sdk::{Extraction, Page, Part};
 
 use super::{Console, Outcome};
 use crate::dump::{self, Dump, DumpPage, Repeats, Summary, Version};
@@ -21,6 +21,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "L", value_parser = input::language)]
     lang: Option<String>,
 
+    /// The parts of a page to read, separated by commas: prose, list, table, infobox, caption, or all
+    #[arg(long, value_name = "P,..", default_value = "prose", value_parser = parts)]
+    parts: Parts,
+
     /// Read every whole page of a dump that is cut short
     #[arg(long)]
     allow_truncated: bool,
@@ -28,6 +32,22 @@ pub(super) struct Args {
     /// A settings file that names template files or an extraction plugin
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+}
+
+/// The value of `--parts`.
+#[derive(Clone, Debug)]
+pub(super) struct Parts(pub(super) Vec<Part>);
+
+pub(super) fn parts(list: &str) -> Result<Parts, String> {
+    let mut parts = Vec::new();
+    for name in list.split(',').map(str::trim) {
+        if name.eq_ignore_ascii_case("all") {
+            parts.extend(Part::ALL);
+        } else {
+            parts.push(name.parse().map_err(|error| format!("{error}, or all"))?);
+        }
+    }
+    Ok(Parts(parts))
 }
 
 /// What one page adds to the output and to the summary.
@@ -39,6 +59,7 @@ struct Extracted {
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let progress = console.progress.clone();
     let stages = Stages::for_build(&StageOptions { config: args.config, ..Default::default() }, &progress)?;
+    let stages = stages.with_parts(&args.parts.0);
     let dumps = dump::select(&args.dump, args.lang.as_deref(), &progress)?;
     let pieces = dumps.iter().map(Dump::whole).collect::<Result<Vec<_>>>()?;
     let task = progress.task("Extracting", pieces.iter().map(dump::Piece::bytes).sum(), Unit::Bytes);

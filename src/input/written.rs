@@ -1,6 +1,6 @@
 //! The sentence record's JSON, written without copying its text.
 
-use polysense_sdk::Sentence;
+use polysense_sdk::{Part, Sentence};
 use serde::{Serialize, Serializer};
 
 /// Serialises as a sentence record.
@@ -15,6 +15,8 @@ pub(crate) struct Written<'a> {
 struct Fields<'a> {
     lang: &'a str,
     title: &'a str,
+    #[serde(skip_serializing_if = "Part::is_prose")]
+    part: Part,
     text: &'a str,
     links: Vec<LinkFields<'a>>,
 }
@@ -49,6 +51,7 @@ impl Serialize for Written<'_> {
                 id: link.id.as_deref(),
             }
         });
-        Fields { lang: self.lang, title: self.title, text, links: links.collect() }.serialize(serializer)
+        Fields { lang: self.lang, title: self.title, part: self.sentence.part, text, links: links.collect() }
+            .serialize(serializer)
     }
 }

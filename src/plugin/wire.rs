@@ -105,6 +105,8 @@ pub(super) struct Extraction {
 struct Sentence {
     text: String,
     links: Vec<Link>,
+    #[serde(default)]
+    part: sdk::Part,
 }
 
 #[derive(Deserialize)]
@@ -142,7 +144,7 @@ impl Sentence {
             Ok(link)
         };
         let links = self.links.into_iter().map(link).collect::<Result<_, String>>()?;
-        Ok(sdk::Sentence::new(self.text, links))
+        Ok(sdk::Sentence::new(self.text, links).in_part(self.part))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What every stage's results must satisfy before anything is stored. Mere disorder is mended, not refused.
 
 use polysense_sdk::{
-    Description, Descriptor, Extraction, Page, Passage, Reading, Sentence, Space, StageResult, TokenShare, Wanted,
+    Description, Descriptor, Extraction, Page, Part, Passage, Reading, Sentence, Space, StageResult, TokenShare, Wanted,
 };
 use polysense_wikitext::Site;
 
@@ -16,11 +16,23 @@ const MAX_SUM: f32 = 1.01;
 pub(crate) fn extractions(pages: &[Page], extractions: &mut [Extraction]) -> StageResult<()> {
     check_count("results", extractions.len(), "pages", pages.len())?;
     for (page, extraction) in pages.iter().zip(extractions) {
-        for sentence in &mut extraction.sentences {
+        for sentence in records(extraction) {
             links(sentence).map_err(|fault| format!("in page \"{}\", {fault}", page.title))?;
         }
     }
     Ok(())
+}
+
+fn records(extraction: &mut Extraction) -> impl Iterator<Item = &mut Sentence> {
+    extraction.sentences.iter_mut().chain(&mut extraction.incomplete)
+}
+
+/// Removes the records of parts that were not asked for, since a plugin need not look at its set-up.
+pub(crate) fn keep_parts(parts: &[Part], extractions: &mut [Extraction]) {
+    for extraction in extractions {
+        extraction.sentences.retain(|record| record.part.is_among(parts));
+        extraction.incomplete.retain(|record| record.part.is_among(parts));
+    }
 }
 
 fn links(Sentence { text, links, .. }: &mut Sentence) -> Result<(), String> {
@@ -47,7 +59,7 @@ fn links(Sentence { text, links, .. }: &mut Sentence) -> Result<(), String> {
 
 /// Spares plugins MediaWiki's rules for titles. A link that leads to no article keeps only its text.
 pub(crate) fn normalise_targets(site: &Site, extractions: &mut [Extraction]) {
-    for sentence in extractions.iter_mut().flat_map(|extraction| &mut extraction.sentences) {
+    for sentence in extractions.iter_mut().flat_map(records) {
         sentence.links.retain_mut(|link| {
             link.target = site.article_title(&link.target).unwrap_or_default();
             !link.target.is_empty() || link.id.is_some()

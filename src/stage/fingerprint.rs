@@ -32,6 +32,9 @@ impl Stages {
             (None, Kind::Infer) => json!([self.model_digest(&choice(&section))?, prompt(&section)]),
             (None, Kind::Describe) => json!([super::dbscan::VERSION]),
         };
+        if kind == Kind::Extract && !self.parts.is_empty() {
+            parts = json!([parts, self.parts]);
+        }
         parts.sort_all_objects();
         Ok(hex(&Sha256::digest(format!("{} {parts}", kind.name()))[..16]))
     }

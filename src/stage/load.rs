@@ -20,11 +20,14 @@ impl Stages {
             self.sites.get(&format!("{:p}", Arc::as_ptr(site)), || Ok((site.fingerprint(), Arc::clone(site))))?;
         self.extractors.get(&rules, || {
             let section = self.settings.section(Kind::Extract, lang)?;
-            let stage: Arc<dyn Extractor> =
-                match self.plugin(Kind::Extract, lang, &section, plugin::site_setup(site))? {
-                    Some(plugin) => plugin,
-                    None => Arc::new(WikitextExtractor::new(Arc::clone(site), self.templates(lang)?)),
-                };
+            let mut setup = plugin::site_setup(site);
+            setup.parts = self.parts.clone();
+            let stage: Arc<dyn Extractor> = match self.plugin(Kind::Extract, lang, &section, setup)? {
+                Some(plugin) => plugin,
+                None => {
+                    Arc::new(WikitextExtractor::new(Arc::clone(site), self.templates(lang)?).with_parts(&self.parts))
+                }
+            };
             Ok(Loaded::new(Kind::Extract, &section, stage))
         })
     }

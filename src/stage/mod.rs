@@ -16,8 +16,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use polysense_sdk::{
-    Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Passage, Reading, Space, StageResult,
-    Wanted, catch_panic,
+    Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Part, Passage, Reading, Space,
+    StageResult, Wanted, catch_panic,
 };
 use polysense_wikitext::Site;
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,8 @@ pub struct StageOptions {
 /// The stages of all languages. Calls may come from many threads.
 pub(crate) struct Stages {
     settings: Settings,
+    /// The parts of a page that are extracted. Empty means prose.
+    parts: Vec<Part>,
     progress: Progress,
     sites: OnceMap<(String, Arc<Site>)>,
     extractors: OnceMap<Loaded<dyn Extractor>>,
@@ -92,6 +94,7 @@ impl Stages {
     fn new(settings: Settings, progress: &Progress) -> Self {
         Self {
             settings,
+            parts: Vec::new(),
             progress: progress.clone(),
             sites: OnceMap::default(),
             extractors: OnceMap::default(),
@@ -103,12 +106,23 @@ impl Stages {
         }
     }
 
+    /// Chooses the parts of a page to extract, in place of prose alone.
+    pub(crate) fn with_parts(mut self, parts: &[Part]) -> Self {
+        self.parts = Part::ALL.iter().copied().filter(|part| part.is_among(parts)).collect();
+        // Prose alone is spelled as in the first release, so that its fingerprints and set-ups still hold.
+        if self.parts == [Part::Prose] {
+            self.parts.clear();
+        }
+        self
+    }
+
     pub(crate) fn extract(&self, site: &Arc<Site>, pages: &[Page]) -> Result<Vec<Extraction>> {
         let loaded = self.extractor(site)?;
         loaded.call(site.lang(), |stage| {
             let mut extractions = stage.extract(pages)?;
             contract::extractions(pages, &mut extractions)?;
             if loaded.is_plugin {
+                contract::keep_parts(&self.parts, &mut extractions);
                 contract::normalise_targets(site, &mut extractions);
             }
             Ok(extractions)
