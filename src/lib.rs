@@ -114,7 +114,7 @@ pub use describe::Measure;
 pub use error::{Error, ErrorKind, Result};
 pub use input::Record;
 pub use model::Precision;
-pub use polysense_sdk::{Link, Sentence, StageError};
+pub use polysense_sdk::{Link, Part, Sentence, StageError};
 pub use progress::{Event, Progress};
 /// The type of the open-ended fields of [`lookup::Info`].
 pub use serde_json::Value as JsonValue;

@@ -4,19 +4,21 @@ use std::cell::RefCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use polysense_sdk::{Passage, Reading, Wanted};
+use polysense_sdk::Reading;
 use serde_json::json;
 
 use super::context::BuildContext;
-use super::describe;
 use super::link::INVENTORY;
 use super::plan::Plan;
-use super::readings::{SegmentWriter, StoredReading};
+use super::readings::{Question, SegmentWriter};
+use super::sample::{self, List, Sample};
 use super::state::Fitted;
-use super::work_data::{WorkData, WorkFiles};
+use super::work_data::{HEAD, TrainedHead, WorkData, WorkFiles};
+use super::{describe, fit, infer};
 use crate::stage::Stages;
-use crate::work::WorkDir;
-use crate::{Error, KnowledgeBase, Progress, Result, store};
+use crate::store::{self, MAIN_SPACE, StoredHead};
+use crate::work::{SampledMention, WorkDir, journal};
+use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// A knowledge base that has its inventory and centroids, for the last steps to add to.
 pub(super) struct Draft<'a> {
@@ -33,7 +35,7 @@ pub(super) struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    /// Copies the inventory, and adds the build's origin and the centroids.
+    /// Copies the inventory, and adds the build's origin, the examples and the centroids.
     pub(super) fn assemble(
         plan: &Plan,
         stages: &'a Stages,
@@ -51,9 +53,16 @@ impl<'a> Draft<'a> {
             kb.begin(work.scratch())?;
             record_origin(&kb, plan, stages, fitted, work)?;
             files.linked.store_surfaces(work, &kb)?;
+            sample::store_examples(Sample::open(&work.step_path(&fitted.sampled.sample), List::Mentions)?, &kb)?;
             let Some(geometry) = &fitted.geometry else { return Ok(()) };
             store::set_spaces(&kb, &fitted.spaces)?;
-            store::write_geometry(&kb, &describe::read_geometry(&work.step_path(geometry))?)?;
+            store::write_geometry(&kb, &fit::read_geometry(&work.step_path(geometry))?)?;
+            if let Some(head) = files.inferred.as_ref().and_then(|inferred| inferred.head.as_ref()) {
+                let TrainedHead { weights, tokens } = journal::read_value(&work.step_path(&head.step).join(HEAD))?;
+                let langs = Vec::from_iter(head.langs.iter().cloned());
+                let space = langs.first().map_or(MAIN_SPACE, |lang| fitted.spaces.key_of(lang));
+                store::write_head(&kb, &StoredHead { space, langs, weights, tokens })?;
+            }
             describe::store(summaries, &kb)
         };
         fill().map_err(|error| error.in_database(&path))?;
@@ -69,36 +78,28 @@ impl<'a> Draft<'a> {
     }
 
     /// Returns a context vector for each mention, from the cache where an earlier build has read it.
-    pub(super) fn infer(&self, passages: &[Passage]) -> Result<Vec<Vec<Reading>>> {
-        let (Some(stages), Some(mut cache)) = (self.stages, self.work.sample()?) else {
+    pub(super) fn contexts(&self, mentions: &[SampledMention]) -> Result<Vec<Vec<f32>>> {
+        let (Some(stages), Some(mut cache)) = (self.stages, self.work.cache()?) else {
             return Err(Error::usage("this step needs a model", "build without --no-model"));
         };
-        let mut found = Vec::new();
-        let mut unread = Vec::new();
-        for passage in passages {
-            let keys = passage
-                .mentions
+        let fingerprints = &cache.inferred.fingerprints;
+        let question = |mention: &SampledMention| fingerprints.encoded_or(Question::Context, &mention.lang);
+        let mut found =
+            mentions.iter().map(|mention| cache.get(question(mention), mention)).collect::<Result<Vec<_>>>()?;
+        for asked in [Question::Encoded, Question::Context] {
+            let is_missing = |(mention, found): &(&SampledMention, &mut Option<Reading>)| {
+                found.is_none() && question(mention) == asked
+            };
+            let (missing, places): (Vec<_>, Vec<_>) = mentions
                 .iter()
-                .map(|mention| cache.fingerprints.context_key(&passage.lang, &passage.text, &mention.span));
-            let keys: Vec<_> = keys.collect();
-            let cached = keys.iter().map(|&key| cache.readings.get(key)).collect::<Result<Option<Vec<_>>>>()?;
-            if cached.is_none() {
-                unread.push((found.len(), keys));
-            }
-            found.push(cached.unwrap_or_default());
+                .zip(&mut found)
+                .filter(is_missing)
+                .map(|(mention, place)| (mention.clone(), place))
+                .unzip();
+            let read = infer::read(&missing, asked, fingerprints, stages, &mut self.segment.borrow_mut())?;
+            places.into_iter().zip(read).for_each(|(place, reading)| *place = Some(reading));
         }
-        for batch in unread.chunks(128) {
-            let batch_passages: Vec<_> = batch.iter().map(|(position, _)| passages[*position].clone()).collect();
-            for ((position, keys), readings) in batch.iter().zip(stages.infer(&batch_passages, Wanted::CONTEXT)?) {
-                for (&key, reading) in keys.iter().zip(readings) {
-                    // Passing through the stored form gives a first run and a resumed one the same numbers.
-                    let stored = StoredReading::new(key, reading);
-                    self.segment.borrow_mut().append(&stored)?;
-                    found[*position].push(stored.into_reading());
-                }
-            }
-        }
-        Ok(found)
+        Ok(found.into_iter().map(|reading| reading.unwrap_or_default().context).collect())
     }
 }
 
@@ -107,11 +108,13 @@ fn record_origin(kb: &KnowledgeBase, plan: &Plan, stages: &Stages, fitted: &Fitt
     let langs: Vec<String> = summary.languages.keys().cloned().collect();
     kb.set_meta("polysense", &plan.version)?;
     kb.set_meta("model", &fitted.geometry.as_ref().map(|_| stages.model_name()))?;
+    kb.set_meta("encoder", &fitted.geometry.as_ref().and_then(|_| stages.encoder_name()))?;
+    kb.set_meta("descriptor_spaces", &fitted.descriptor_spaces)?;
     kb.set_meta("settings", &plan.settings)?;
     kb.set_meta("stages", &stages.record(&langs)?)?;
     kb.set_meta(
         "counts",
-        &json!({"senses": summary.senses, "described": summary.described, "aliases": summary.aliases}),
+        &json!({"senses": summary.senses, "described": summary.described, "named": summary.named, "aliases": summary.aliases}),
     )?;
     kb.set_meta("skipped", &summary.skipped())?;
     kb.set_meta("work_dir", &work.root().to_string_lossy())?;

@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use indicatif::{DecimalBytes, HumanCount, HumanDuration};
-use polysense_sdk::Wanted;
 use serde::Serialize;
 
 use super::link::INVENTORY;
 use super::pipeline::Pipeline;
 use super::plan::Stamp;
-use super::sample::Sample;
+use super::rates::Rates;
+use super::sample::HEAD_MENTIONS;
 use super::shards::Shard;
 use super::state::Inventory;
-use super::{Build, Settings, infer};
+use super::{Build, Settings};
 use crate::stage::Stages;
 use crate::work::{Role, WorkDir, size_of};
 use crate::{Error, Progress, Result, model};
@@ -25,11 +25,17 @@ use crate::{Error, Progress, Result, model};
 const SAMPLE_BYTES: u64 = 12 << 20;
 /// Less than this of a file may not hold one whole block of bzip2.
 const MIN_SAMPLE_BYTES: u64 = 1 << 20;
-const TIMED_MENTIONS: usize = 64;
-
-/// A cached reading and a stored centroid of a base-sized model.
-const READING_BYTES: f64 = 4_000.0;
-const CENTROID_BYTES: f64 = 8_000.0;
+/// The work files of a mention that the prompted model reads, of one that an encoder reads, and of a name.
+const PROMPTED_BYTES: f64 = 4_000.0;
+const ENCODED_BYTES: f64 = 950.0;
+const NAME_BYTES: f64 = 550.0;
+/// What the file gains for a described sense, without and with an encoder, and for a name.
+const CENTROID_BYTES: [f64; 2] = [8_000.0, 2_000.0];
+const NAME_VECTOR_BYTES: f64 = 220.0;
+/// The time of publishing, beside that of linking and sampling.
+const PUBLISH_SHARE: f64 = 1.5;
+/// The time of fitting, describing, indexing and calibrating, beside that of inference without an encoder and with one.
+const DESCRIBE_SHARE: [f64; 2] = [0.1, 0.25];
 
 /// What a build would take.
 #[derive(Debug, Default, Serialize)]
@@ -41,12 +47,17 @@ pub(crate) struct Estimate {
     senses: u64,
     described: u64,
     sampled: u64,
+    named: u64,
+    /// The mentions that the prompted model reads beside an encoder.
+    prompted: u64,
     work_bytes: u64,
     kb_bytes: u64,
     free_bytes: Option<u64>,
     /// `None` without a model, and where it has yet to be fetched.
     mentions_per_second: Option<f64>,
     inference_seconds: Option<u64>,
+    /// Fitting, describing, indexing and calibrating. It is a part of `other_seconds`.
+    describe_seconds: u64,
     /// All but downloads and inference.
     other_seconds: u64,
 }
@@ -70,7 +81,11 @@ struct PartialBuild {
     sampled: f64,
     work_bytes: f64,
     inventory_bytes: f64,
-    mentions_per_second: Option<f64>,
+    named: f64,
+    prompted: f64,
+    /// Whether a head will give descriptors once the sample is large enough.
+    can_teach: bool,
+    rates: Option<Rates>,
 }
 
 impl Build {
@@ -83,8 +98,11 @@ impl Build {
         estimate.input_bytes = starts.iter().map(|start| start.whole).sum();
         estimate.sampled_bytes = starts.iter().map(|start| start.bytes).sum();
 
-        let stages = Stages::for_build(&self.stages, progress)?;
-        let is_timed = !self.settings.no_model && model::is_at_hand(&stages.model_name());
+        let mut options = self.stages.clone();
+        options.default_encoder.get_or_insert_with(|| model::DEFAULT_ENCODER.to_owned());
+        let stages = Stages::for_build(&options, progress)?.with_parts(&self.settings.parts);
+        let has_encoder = stages.encoder_name().is_none_or(|name| model::is_at_hand(model::split_depth(&name).0));
+        let is_timed = !self.settings.no_model && has_encoder && model::is_at_hand(&stages.model_name());
         let large = local.partial(&starts, 1, &stages, is_timed, &folder.path().join("large"))?;
         let is_whole = estimate.sampled_bytes >= estimate.input_bytes;
         let small =
@@ -153,19 +171,23 @@ impl Build {
         let started = Instant::now();
         let plan = build.plan(&work, &silent)?;
         let pipeline = Pipeline::new(&plan, stages, &work, &silent);
-        let Inventory { linked, summary } = pipeline.link(&pipeline.extract(Shard::ONLY)?)?;
-        let drawn = (!self.settings.no_model).then(|| pipeline.draw_sample(&linked)).transpose()?;
+        let inventory = pipeline.link(&pipeline.extract(Shard::ONLY)?)?;
+        let (sample, size) = pipeline.draw_sample(&inventory)?;
+        let Inventory { linked, summary } = inventory;
         partial.seconds = started.elapsed().as_secs_f64();
         partial.mentions = summary.languages.values().map(|volume| volume.mentions as f64).sum();
         partial.languages = summary.languages.len() as f64;
         partial.senses = summary.senses as f64;
         partial.work_bytes = size_of(work.root()) as f64;
         partial.inventory_bytes = size_of(&work.step_path(&linked.inventory).join(INVENTORY)) as f64;
-        if let Some((sample, size)) = drawn {
+        if !self.settings.no_model {
             partial.described = size.senses as f64;
             partial.sampled = size.mentions.values().sum::<u64>() as f64;
+            partial.named = size.named as f64;
+            partial.prompted = size.prompts as f64;
+            partial.can_teach = summary.languages.keys().all(|lang| stages.can_teach(lang));
             if is_timed && size.senses > 0 {
-                partial.mentions_per_second = Some(time_model(Sample::open(&work.step_path(&sample))?, stages)?);
+                partial.rates = Some(Rates::measure(&work.step_path(&sample), stages)?);
             }
         }
         Ok(partial)
@@ -181,21 +203,6 @@ fn copy_start(path: &Path, bytes: u64, folder: &Path) -> Result<PathBuf> {
     let mut start = File::open(path).map_err(Error::io("read", path))?.take(bytes);
     File::create(&copy).and_then(|mut file| io::copy(&mut start, &mut file)).map_err(Error::io("write", &copy))?;
     Ok(copy)
-}
-
-fn time_model(mut sample: Sample, stages: &Stages) -> Result<f64> {
-    let mut mentions = Vec::new();
-    while let Some((_, of_sense)) = sample.next_sense()? {
-        mentions.extend(of_sense);
-    }
-    fastrand::Rng::with_seed(0).shuffle(&mut mentions);
-    mentions.truncate(TIMED_MENTIONS);
-    let passages = infer::passages(&mentions);
-    // The first call loads the model.
-    stages.infer(&passages[..passages.len().min(4)], Wanted::BOTH)?;
-    let started = Instant::now();
-    stages.infer(&passages, Wanted::BOTH)?;
-    Ok(mentions.len() as f64 / started.elapsed().as_secs_f64())
 }
 
 impl Estimate {
@@ -214,23 +221,40 @@ impl Estimate {
         };
         let mut described = by_power(|partial| partial.described);
         let mut sampled = by_power(|partial| partial.sampled);
-        if let Some(most) = settings.max_senses.map(f64::from).filter(|most| *most < described) {
-            // The most linked senses fill their samples in most languages.
-            let per_sense = f64::from(settings.max_mentions) * large.languages;
-            described = most;
-            sampled = sampled.min(most * per_sense);
+        let mut named = by_power(|partial| partial.named);
+        if let Some(most) = settings.max_senses.map(f64::from) {
+            if most < described {
+                // The most linked senses fill their samples in most languages.
+                sampled = sampled.min(most * f64::from(settings.max_mentions) * large.languages);
+                described = most;
+            }
+            named = named.min(most - described);
         }
+        let has_encoder = large.prompted > 0.0;
+        let prompted = match large.can_teach {
+            true => sampled.min(HEAD_MENTIONS as f64),
+            false => sampled * large.prompted / large.sampled.max(1.0),
+        };
         self.mentions = (large.mentions * growth) as u64;
         self.senses = by_power(|partial| partial.senses) as u64;
         self.described = described as u64;
         self.sampled = sampled as u64;
-        self.kb_bytes = (by_power(|partial| partial.inventory_bytes) * 1.2 + described * CENTROID_BYTES) as u64;
-        self.work_bytes =
-            (by_slope(|partial| partial.work_bytes) + sampled * READING_BYTES + described * CENTROID_BYTES) as u64;
-        // Publishing passes over the pages about as long again as linking did.
-        self.other_seconds = (2.0 * by_slope(|partial| partial.seconds)).ceil() as u64;
-        self.mentions_per_second = large.mentions_per_second;
-        self.inference_seconds = large.mentions_per_second.map(|rate| (sampled / rate).ceil() as u64);
+        self.named = named as u64;
+        self.prompted = prompted as u64;
+        let centroids = described * CENTROID_BYTES[usize::from(has_encoder)];
+        let readings = sampled * if has_encoder { ENCODED_BYTES } else { PROMPTED_BYTES }
+            + named * NAME_BYTES
+            + prompted * ENCODED_BYTES;
+        self.kb_bytes =
+            (by_power(|partial| partial.inventory_bytes) * 1.4 + centroids + named * NAME_VECTOR_BYTES) as u64;
+        self.work_bytes = (by_slope(|partial| partial.work_bytes) + readings + centroids) as u64;
+        let inference =
+            large.rates.map(|rates| sampled / rates.mentions + named / rates.names + prompted / rates.prompts);
+        self.mentions_per_second = large.rates.map(|rates| rates.mentions);
+        self.inference_seconds = inference.map(|seconds| seconds.ceil() as u64);
+        self.describe_seconds = (inference.unwrap_or(0.0) * DESCRIBE_SHARE[usize::from(has_encoder)]).ceil() as u64;
+        self.other_seconds =
+            ((1.0 + PUBLISH_SHARE) * by_slope(|partial| partial.seconds)).ceil() as u64 + self.describe_seconds;
     }
 
     /// The estimate as a table for people.
@@ -242,19 +266,26 @@ impl Estimate {
         let [mentions, senses, described, sampled] =
             [self.mentions, self.senses, self.described, self.sampled].map(HumanCount);
         let free = self.free_bytes.map(|free| format!(" ({} free)", DecimalBytes(free))).unwrap_or_default();
+        let beside = match self.prompted {
+            0 => String::new(),
+            prompted => format!(", {} names and {} prompts", HumanCount(self.named), HumanCount(prompted)),
+        };
         let inference = match (self.inference_seconds, self.mentions_per_second) {
             (Some(seconds), Some(rate)) => format!("about {} at {rate:.0} mentions a second", time(seconds)),
             _ if self.sampled == 0 => "none".into(),
-            _ => "not timed, as the model has yet to be downloaded (`polysense demo` fetches it)".into(),
+            _ => "not timed, as a model has yet to be downloaded (a build fetches it)".into(),
         };
         [
             ("Dumps", format!("{input}, of which {sample} were read for this estimate")),
             ("Download", download.to_string()),
             ("Mentions", format!("about {mentions}, of {senses} senses")),
-            ("To infer", format!("about {sampled} mentions of {described} senses")),
+            ("To infer", format!("about {sampled} mentions of {described} senses{beside}")),
             ("Disk", format!("about {work} of work files and {kb} for the knowledge base{free}")),
             ("Time to infer", inference),
-            ("Time for the rest", format!("about {}, besides the download", time(self.other_seconds))),
+            (
+                "Time for the rest",
+                format!("about {} to link, describe and publish, besides the download", time(self.other_seconds)),
+            ),
         ]
         .map(|(name, value)| vec![name.to_owned(), value])
         .into()

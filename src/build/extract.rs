@@ -153,7 +153,7 @@ fn read_piece(dump: &Dump, piece: &Piece, truncated: bool, stages: &Stages, path
         if position > journal.frames() { journal.append(&extracted.or_else(frame)?) } else { Ok(()) }
     })?;
     if position == journal.frames() {
-        journal.append_value(&Batch { skipped: tally, ..Batch::new(Vec::new(), &[], path)? })?;
+        journal.append_value(&Batch { skipped: tally, ..Batch::new(Vec::new(), Vec::new(), path)? })?;
     }
     journal.close()
 }
@@ -191,7 +191,7 @@ pub(super) fn extract_batch(pages: Vec<DumpPage>, site: &Arc<Site>, stages: &Sta
     for (head, body) in heads.iter_mut().filter(|head| head.redirect.is_none()).zip(&bodies) {
         head.disambiguation = body.disambiguation;
     }
-    Ok(Batch { hash, ..Batch::new(heads, &bodies, path)? })
+    Ok(Batch { hash, ..Batch::new(heads, bodies, path)? })
 }
 
 /// Consecutive records with one title make a page. A record with no title is a page of its own.
@@ -205,7 +205,7 @@ fn read_records(input: &Path, default_lang: Option<&str>, path: &Path) -> Result
         let heads = std::mem::take(heads);
         let bodies = std::mem::take(bodies);
         position += 1;
-        if position > journal.frames() { journal.append_value(&Batch::new(heads, &bodies, path)?) } else { Ok(()) }
+        if position > journal.frames() { journal.append_value(&Batch::new(heads, bodies, path)?) } else { Ok(()) }
     };
     let mut records = Records::open(input, default_lang)?;
     while let Some(record) = records.next().transpose()? {

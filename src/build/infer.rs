@@ -1,14 +1,14 @@
-//! The infer step: lists the sampled mentions that have no cached reading, and has the model read them.
+//! The infer step: lists the mentions that have no cached reading, and has the models read them.
 
 use std::path::Path;
 
-use polysense_sdk::{Mention, Passage, Wanted};
+use polysense_sdk::{Mention, Passage, Reading};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::context::BuildContext;
-use super::readings::{self, InferFingerprints, Readings, SegmentWriter, StoredReading};
-use super::sample::Sample;
+use super::readings::{self, InferFingerprints, Question, Readings, SegmentWriter};
+use super::sample::{List, Sample};
 use super::shards::Shard;
 use crate::Result;
 use crate::progress::Unit;
@@ -18,17 +18,30 @@ use crate::work::{Key, SampledMention};
 
 const PENDING: &str = "pending";
 
-/// Enough to fill a GPU's batches, and only seconds of a CPU's work to lose when a build is stopped.
-const MENTIONS_PER_BATCH: usize = 256;
-
 /// A list of mentions to read, in batches.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Pending {
+    pub(super) list: List,
     pub(super) step: String,
     pub(super) mentions: u64,
 }
 
-/// Writes the list and returns its length. The mentions of one sentence stay together, as they share a pass.
+impl List {
+    pub(super) fn question(self, fingerprints: &InferFingerprints, lang: &str) -> Question {
+        match self {
+            Self::Mentions | Self::Names => fingerprints.encoded_or(Question::Both, lang),
+            Self::Prompts => Question::Descriptor,
+        }
+    }
+
+    /// Enough to fill a GPU's batches, and only seconds of a CPU's work to lose when a build is stopped.
+    fn batch_size(self) -> usize {
+        if self == Self::Names { 2048 } else { 256 }
+    }
+}
+
+/// Writes the unread part of a list and returns its length. The mentions of one sentence stay together, as they share
+/// a pass.
 pub(super) fn list_missing(
     mut sample: Sample,
     fingerprints: &InferFingerprints,
@@ -41,7 +54,7 @@ pub(super) fn list_missing(
     let mut missing = 0;
     while let Some((_, mentions)) = sample.next_sense()? {
         for mention in mentions {
-            if !readings.contains(fingerprints.key(&mention))? {
+            if !readings.contains(fingerprints.key(sample.list.question(fingerprints, &mention.lang), &mention))? {
                 let hash = xxh3_128(mention.text.as_bytes());
                 by_sentence
                     .insert(Key::new().text(&mention.lang).u64((hash >> 64) as u64).u64(hash as u64), &vec![mention])?;
@@ -50,7 +63,7 @@ pub(super) fn list_missing(
         }
     }
     // A short list is cut finer, so that every shard has a part and progress shows.
-    let batch_size = (missing as usize / (8 * shards as usize)).clamp(8, MENTIONS_PER_BATCH);
+    let batch_size = (missing as usize / (8 * shards as usize)).clamp(8, sample.list.batch_size());
     let path = folder.join(PENDING);
     let mut journal = Journal::create(&path)?;
     let mut rows = by_sentence.into_rows()?;
@@ -66,7 +79,7 @@ pub(super) fn list_missing(
     Ok(missing)
 }
 
-/// Reads this shard's part of the list, but for what an earlier attempt at it has read.
+/// Reads this shard's part of a list, but for what an earlier attempt at it has read.
 pub(super) fn read_missing(
     pending: &Pending,
     shard: Shard,
@@ -79,27 +92,40 @@ pub(super) fn read_missing(
     let mut segment = SegmentWriter::new(context.work.root(), &label);
     let path = context.work.step_path(&pending.step).join(PENDING);
     let mut batches = JournalReader::open(&path)?;
-    let mut position = 0;
     let share = (pending.mentions / u64::from(shard.count)).saturating_sub(done.len() as u64);
-    let task = context.progress.task("Inferring", share, Unit::Items("mentions"));
-    while let Some(frame) = batches.next_frame()? {
-        position += 1;
-        if !shard.takes(position - 1) {
+    let task = match pending.list {
+        List::Mentions => context.progress.task("Inferring", share, Unit::Items("mentions")),
+        List::Names => context.progress.task("Reading names", share, Unit::Items("names")),
+        List::Prompts => context.progress.task("Prompting", share, Unit::Items("mentions")),
+    };
+    let question = |mention: &SampledMention| pending.list.question(fingerprints, &mention.lang);
+    for position in 0.. {
+        let Some(frame) = batches.next_frame()? else { break };
+        if !shard.takes(position) {
             continue;
         }
         let mut mentions: Vec<SampledMention> = journal::decompress(&frame, &path)?;
-        mentions.retain(|mention| !done.contains(&fingerprints.key(mention)));
-        if mentions.is_empty() {
-            continue;
-        }
-        let readings = stages.infer(&passages(&mentions), Wanted::BOTH)?;
-        for (mention, reading) in mentions.iter().zip(readings.into_iter().flatten()) {
-            segment.append(&StoredReading::new(fingerprints.key(mention), reading))?;
+        mentions.retain(|mention| !done.contains(&fingerprints.key(question(mention), mention)));
+        for alike in mentions.chunk_by(|one, other| question(one) == question(other)) {
+            read(alike, question(&alike[0]), fingerprints, stages, &mut segment)?;
         }
         task.advance(mentions.len() as u64)?;
     }
     task.finish();
     Ok(())
+}
+
+/// Has the model read mentions, and adds the readings to the cache.
+pub(super) fn read(
+    mentions: &[SampledMention],
+    question: Question,
+    fingerprints: &InferFingerprints,
+    stages: &Stages,
+    segment: &mut SegmentWriter,
+) -> Result<Vec<Reading>> {
+    let readings = stages.infer(&passages(mentions), question.wanted())?.into_iter().flatten();
+    let cache = |(mention, reading)| segment.append(question, fingerprints.key(question, mention), reading);
+    mentions.iter().zip(readings).map(cache).collect()
 }
 
 pub(super) fn passages(mentions: &[SampledMention]) -> Vec<Passage> {

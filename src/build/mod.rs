@@ -1,11 +1,14 @@
 //! The pipeline from dumps to a published knowledge base. [`pipeline`] has the steps in order.
 
+mod bodies;
 mod calibrate;
 mod context;
 mod describe;
 mod draft;
 mod estimate;
 mod extract;
+mod fit;
+mod index;
 mod infer;
 mod link;
 mod ontology;
@@ -13,6 +16,7 @@ mod pages;
 mod pipeline;
 mod plan;
 mod publish;
+mod rates;
 mod readings;
 mod sample;
 mod settings;
@@ -21,6 +25,7 @@ mod slurm;
 mod state;
 pub(crate) mod stored;
 mod summary;
+mod teach;
 
 mod work_data;
 
@@ -28,7 +33,7 @@ use std::path::PathBuf;
 
 use crate::stage::Stages;
 use crate::work::{self, Role, WorkDir};
-use crate::{Progress, Result};
+use crate::{Progress, Result, model};
 use pipeline::Pipeline;
 pub(crate) use plan::Plan;
 pub(crate) use settings::Settings;
@@ -60,6 +65,26 @@ impl Build {
         })
     }
 
+    /// Settles the default once, so that all shards follow it.
+    fn with_default_encoder(&self, progress: &Progress) -> Result<Self> {
+        let mut build = self.clone();
+        let encoder = build.stages.default_encoder.take().unwrap_or_else(|| model::DEFAULT_ENCODER.to_owned());
+        if self.settings.no_model {
+            return Ok(build);
+        }
+        build.stages.default_encoder = Some(encoder.clone());
+        let is_used = self.stages.encoder.is_none()
+            && Stages::for_build(&build.stages, &Progress::silent())?.encoder_name().as_ref() == Some(&encoder);
+        if is_used && model::must_do_without(&encoder, model::DEFAULT_MODEL, progress)? {
+            progress.note(format_args!(
+"The encoder {encoder} cannot be fetched, so {} gives the context vectors too, which is many times slower",
+model::DEFAULT_MODEL
+));
+            build.stages.default_encoder = None;
+        }
+        Ok(build)
+    }
+
     fn with_plan<T>(
         &self,
         role: Role,
@@ -67,11 +92,12 @@ impl Build {
         execute: impl FnOnce(&Plan, &Stages, &WorkDir) -> Result<T>,
     ) -> Result<T> {
         self.check()?;
-        let stages = Stages::for_build(&self.stages, progress)?;
+        let build = self.with_default_encoder(progress)?;
+        let stages = Stages::for_build(&build.stages, progress)?.with_parts(&self.settings.parts);
         let root = self.work_root();
         let is_new = !root.exists();
         let work = WorkDir::open(&root, role, progress)?;
-        let result = self.plan(&work, progress).and_then(|plan| execute(&plan, &stages, &work));
+        let result = build.plan(&work, progress).and_then(|plan| execute(&plan, &stages, &work));
         let result = result.map_err(|error| error.in_database(work.root()));
         if result.is_err() && is_new && role == Role::Build && !work.holds_work() {
             _ = work.clear();

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::bodies;
 use crate::Result;
 use crate::dump::Tally;
-use crate::work::journal::{self, JournalReader};
+use crate::work::journal::JournalReader;
 
 /// What is known of a page without its text.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -67,13 +68,13 @@ mod bytes {
 }
 
 impl Batch {
-    pub(super) fn new(heads: Vec<PageHead>, bodies: &[Extraction], path: &Path) -> Result<Self> {
-        Ok(Self { hash: 0, heads, bodies: journal::compress(&bodies, path)?, skipped: Tally::default() })
+    pub(super) fn new(heads: Vec<PageHead>, bodies: Vec<Extraction>, path: &Path) -> Result<Self> {
+        Ok(Self { hash: 0, heads, bodies: bodies::compress(bodies, path)?, skipped: Tally::default() })
     }
 
     /// The batch's articles. `first` is the position of its first page.
     pub(super) fn articles(self, first: u64, path: &Path) -> Result<Vec<Article>> {
-        let bodies: Vec<Extraction> = journal::decompress(&self.bodies, path)?;
+        let bodies = bodies::decompress(&self.bodies, path)?;
         let heads = (first..).zip(self.heads).filter(|(_, head)| head.redirect.is_none());
         Ok(heads.zip(bodies).map(|((position, head), body)| Article { position, head, body }).collect())
     }
@@ -100,8 +101,20 @@ impl BitSet {
         self.0[word] |= 1 << (number % 64);
     }
 
+    pub(super) fn len(&self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
     pub(super) fn contains(&self, number: u64) -> bool {
         self.0.get((number / 64) as usize).is_some_and(|word| word >> (number % 64) & 1 == 1)
+    }
+}
+
+impl FromIterator<u64> for BitSet {
+    fn from_iter<I: IntoIterator<Item = u64>>(numbers: I) -> Self {
+        let mut set = Self::default();
+        numbers.into_iter().for_each(|number| set.insert(number));
+        set
     }
 }
 
@@ -123,10 +136,12 @@ pub(super) fn for_each_batch<'a>(
 }
 
 /// Which articles a pass sees.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+#[derive(Clone, Copy, Debug)]
+pub(super) enum PageSet<'a> {
     Counted,
     HeldOut,
+    /// The pages that would be counted if they were not disambiguation pages, given by position.
+    Disambiguation(&'a BitSet),
 }
 
 /// All pages of a build.
@@ -142,15 +157,19 @@ impl Pages {
     /// Runs `map` over the articles on all cores, and gives `sink` the results in order.
     pub(super) fn map<T: Send>(
         &self,
-        part: Part,
+        set: PageSet,
         map: impl Fn(Article) -> T + Sync,
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         /// Compressed text in flight. It grows about tenfold as it is unpacked and mapped.
         const ROUND_BYTES: usize = 2 << 20;
         let wanted = |article: &Article| {
-            !self.excluded.contains(article.position)
-                && article.head.is_held_out(self.holdout) == (part == Part::HeldOut)
+            let is_held_out = article.head.is_held_out(self.holdout);
+            match set {
+                PageSet::Counted => !is_held_out && !self.excluded.contains(article.position),
+                PageSet::HeldOut => is_held_out && !self.excluded.contains(article.position),
+                PageSet::Disambiguation(positions) => !is_held_out && positions.contains(article.position),
+            }
         };
         let mut run = |round: Vec<(Batch, u64, &Path)>| {
             let mapped = round.into_par_iter().map(|(batch, first, path)| {

@@ -5,21 +5,22 @@
 //! leaves a damaged file cannot change the result.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::context::BuildContext;
-use super::describe::{self, Describing};
+use super::describe::Describing;
 use super::draft::Draft;
 use super::extract::Extract;
 use super::infer::{self, Pending};
 use super::link::Linked;
 use super::plan::Plan;
 use super::readings::{InferFingerprints, ReadingIndex};
-use super::sample::{self, Sample, SampleSize};
+use super::sample::{self, List, Roles, Sample, SampleSize};
 use super::shards::Shard;
 use super::state::{Fitted, Inventory, Sampled};
-use super::work_data::{Inferred, WorkFiles};
-use super::{Summary, WorkData, calibrate, ontology, publish};
+use super::work_data::{HeadStep, Inferred, WorkFiles};
+use super::{Summary, WorkData, calibrate, fit, index, ontology, publish, teach};
 use crate::stage::{Kind, Stages};
 use crate::store::Spaces;
 use crate::work::{WorkDir, fingerprint};
@@ -48,8 +49,10 @@ impl<'a> Pipeline<'a> {
         let fitted = self.fit(sampled)?;
         let summaries = self.describe(&fitted, Shard::all(self.plan.shards))?;
         let draft = Draft::assemble(self.plan, self.stages, &fitted, &summaries, self.context)?;
-        ontology::derive(&draft).map_err(|error| error.in_database(draft.kb.path()))?;
-        calibrate::calibrate(&draft).map_err(|error| error.in_database(draft.kb.path()))?;
+        let in_draft = |error: Error| error.in_database(draft.kb.path());
+        index::index(&draft, fitted.sampled.size.named).map_err(in_draft)?;
+        ontology::derive(&draft).map_err(in_draft)?;
+        calibrate::calibrate(&draft).map_err(in_draft)?;
         publish::publish(draft, &self.plan.out, self.context.work)?;
         Ok(fitted.sampled.summary)
     }
@@ -88,79 +91,158 @@ impl<'a> Pipeline<'a> {
     }
 
     /// Returns the step that holds the sample.
-    pub(super) fn draw_sample(&self, linked: &Linked) -> Result<(String, SampleSize)> {
+    pub(super) fn draw_sample(&self, Inventory { linked, summary }: &Inventory) -> Result<(String, SampleSize)> {
         let settings = &self.plan.settings;
         let work = self.context.work;
-        let sample = format!("sample-{}", fingerprint::of(&(&linked.inventory, settings)));
+        let roles = self.roles(summary);
+        let sample = format!("sample-{}", fingerprint::of(&(&linked.inventory, settings, &roles)));
         let size = work.step(&sample, |folder| {
             let pages = linked.open_pages(|name| work.step_path(name))?;
-            sample::draw(&pages, &work.step_path(&linked.inventory), settings, folder, self.context)
+            sample::draw(&pages, &work.step_path(&linked.inventory), settings, &roles, folder, self.context)
         })?;
         Ok((sample, size))
     }
 
-    /// Draws the sample, and lists the mentions that no earlier build has read.
-    pub(super) fn sample(&self, Inventory { linked, mut summary }: Inventory) -> Result<Sampled> {
-        let Self { plan, context: context @ BuildContext { work, progress, .. }, .. } = *self;
-
-        let mut files = WorkFiles { linked, inferred: None };
-        if plan.settings.no_model {
-            return Ok(Sampled { files, summary, size: SampleSize::default(), pending: None });
+    /// One head serves one encoder: that of the largest language that can teach it.
+    fn roles(&self, summary: &Summary) -> Roles {
+        let mut langs: Vec<&String> = summary
+            .languages
+            .keys()
+            .filter(|lang| !self.plan.settings.no_model && self.stages.has_encoder(lang))
+            .collect();
+        langs.sort_by_key(|&lang| Reverse(summary.languages[lang].mentions));
+        let teacher = langs.iter().find(|lang| self.stages.can_teach(lang));
+        let is_teachable = |lang: &&&String| {
+            self.stages.can_teach(lang) && teacher.is_some_and(|teacher| self.stages.share_encoder(lang, teacher))
+        };
+        Roles {
+            encoded: langs.iter().copied().cloned().collect(),
+            teachable: langs.iter().filter(is_teachable).copied().cloned().collect(),
         }
-        let (sample, size) = self.draw_sample(&files.linked)?;
+    }
+
+    /// Draws the sample, and lists what no earlier build has read of it.
+    pub(super) fn sample(&self, inventory: Inventory) -> Result<Sampled> {
+        let BuildContext { work, progress, .. } = self.context;
+        let (sample, size) = self.draw_sample(&inventory)?;
+        let Inventory { linked, summary } = inventory;
+        let mut sampled =
+            Sampled { files: WorkFiles { linked, inferred: None }, summary, sample, size, pending: Vec::new() };
+        let Sampled { files, summary, sample, size, pending } = &mut sampled;
+        if self.plan.settings.no_model {
+            return Ok(sampled);
+        }
         if size.senses == 0 {
             progress
                 .note("No sense qualifies for a centroid, so this is an inventory alone; try a lower --min-mentions");
-            return Ok(Sampled { files, summary, size, pending: None });
+            return Ok(sampled);
         }
-        let reader = |lang: &String| Ok((lang.clone(), self.stages.fingerprint(Kind::Infer, lang)?));
-        let fingerprints = InferFingerprints(summary.languages.keys().map(reader).collect::<Result<_>>()?);
-        let index = ReadingIndex::make(context)?;
-        let step = format!("pending-{}", fingerprint::of(&(&sample, &fingerprints, &index.step, plan.shards)));
-        let mentions = work.step(&step, |folder| {
-            let sample = Sample::open(&work.step_path(&sample))?;
-            let readings = index.open(work.root())?;
-            infer::list_missing(sample, &fingerprints, readings, plan.shards, folder, context)
-        })?;
+        let mut fingerprints = InferFingerprints::default();
+        for lang in summary.languages.keys() {
+            fingerprints.encoders.extend(self.stages.encoder_fingerprint(lang)?.map(|encoder| (lang.clone(), encoder)));
+            fingerprints.stages.insert(lang.clone(), self.stages.fingerprint(Kind::Infer, lang)?);
+        }
+        let index = ReadingIndex::make(self.context)?;
+        for list in List::ALL {
+            let step =
+                format!("pending-{}", fingerprint::of(&(&sample, list, &fingerprints, &index.step, self.plan.shards)));
+            let mentions = work.step(&step, |folder| {
+                let sample = Sample::open(&work.step_path(sample), list)?;
+                infer::list_missing(
+                    sample,
+                    &fingerprints,
+                    index.open(work.root())?,
+                    self.plan.shards,
+                    folder,
+                    self.context,
+                )
+            })?;
+            summary.inferred += if list == List::Mentions { mentions } else { 0 };
+            pending.extend((mentions > 0).then_some(Pending { list, step, mentions }));
+        }
+        if !pending.is_empty() {
+            // A mismatch should show now, and not after hours of inference.
+            self.descriptor_spaces(&fingerprints)?;
+        }
         summary.described = size.senses;
         summary.sampled = size.mentions.values().sum();
-        summary.inferred = mentions;
-        files.inferred = Some(Inferred { sample, fingerprints, index });
-        Ok(Sampled { files, summary, size, pending: (mentions > 0).then_some(Pending { step, mentions }) })
+        summary.named = size.named;
+        files.inferred = Some(Inferred { sample: sample.clone(), fingerprints, index, head: None });
+        Ok(sampled)
     }
 
     pub(super) fn infer(&self, sampled: &Sampled, shard: Shard) -> Result<()> {
-        let (Some(pending), Some(inferred)) = (&sampled.pending, &sampled.files.inferred) else { return Ok(()) };
-        infer::read_missing(pending, shard, &inferred.fingerprints, self.stages, self.context)
+        let Some(Inferred { fingerprints, .. }) = &sampled.files.inferred else { return Ok(()) };
+        sampled
+            .pending
+            .iter()
+            .try_for_each(|pending| infer::read_missing(pending, shard, fingerprints, self.stages, self.context))
     }
 
+    /// Fits the whitenings, and trains the head if there is to be one.
     pub(super) fn fit(&self, mut sampled: Sampled) -> Result<Fitted> {
-        let work = self.context.work;
-        let Some(inferred) = &mut sampled.files.inferred else {
-            return Ok(Fitted { sampled, spaces: Spaces::default(), geometry: None });
+        let BuildContext { work, progress, .. } = self.context;
+        let Some(mut inferred) = sampled.files.inferred.take() else {
+            return Ok(Fitted {
+                sampled,
+                spaces: Spaces::default(),
+                descriptor_spaces: BTreeMap::new(),
+                geometry: None,
+            });
         };
-        if sampled.pending.take().is_some() {
+        if !std::mem::take(&mut sampled.pending).is_empty() {
             inferred.index = ReadingIndex::make(self.context)?;
         }
-        let geometry = format!(
-            "geometry-{}",
-            fingerprint::of(&(&inferred.sample, &inferred.fingerprints, crate::describe::VERSION))
+        let data = WorkData::new(
+            work.root(),
+            WorkFiles { linked: sampled.files.linked.clone(), inferred: Some(inferred.clone()) },
         );
-        let spaces = work.step(&geometry, |folder| {
+        let name = fingerprint::of(&(&inferred.sample, &inferred.fingerprints, crate::describe::VERSION));
+        let geometry = format!("geometry-{name}");
+        let (spaces, descriptor_spaces) = work.step(&geometry, |folder| {
             let spaces = self.spaces(&sampled)?;
-            describe::fit(&WorkData::new(work.root(), sampled.files.clone()), &sampled.size, &spaces, folder)?;
-            Ok(spaces)
+            let descriptor_spaces = self.descriptor_spaces(&inferred.fingerprints)?;
+            fit::fit(&data, &sampled.size, &spaces, folder, progress)?;
+            Ok((spaces, descriptor_spaces))
         })?;
-        if spaces.iter().count() > 1 {
-            let group = |(key, space): (_, &polysense_sdk::Space)| {
-                format!("{} in {}", spaces.languages_in(key).collect::<Vec<_>>().join(", "), space.id)
-            };
-            let groups = spaces.iter().map(group).collect::<Vec<_>>().join("; ");
-            self.context.progress.note(format_args!(
-                "Warning: these languages have incomparable vectors, so their centroids are not merged: {groups}"
-            ));
+        self.warn_of_several(&spaces);
+        let langs = &sampled.size.taught;
+        if let Some(space) = langs.first().and_then(|lang| spaces.get(spaces.key_of(lang))) {
+            let step = format!("head-{name}");
+            sampled.summary.head_agreement =
+                work.step(&step, |folder| teach::teach(&data, langs, self.stages, folder, progress))?;
+            inferred.head = Some(HeadStep { step, langs: langs.clone(), dimension: space.dimension });
         }
-        Ok(Fitted { sampled, spaces, geometry: Some(geometry) })
+        sampled.files.inferred = Some(inferred);
+        Ok(Fitted { sampled, spaces, descriptor_spaces, geometry: Some(geometry) })
+    }
+
+    fn warn_of_several(&self, spaces: &Spaces) {
+        let group = |(key, space): (_, &polysense_sdk::Space)| {
+            format!("{} in {}", spaces.languages_in(key).collect::<Vec<_>>().join(", "), space.id)
+        };
+        let groups: Vec<String> = spaces.iter().map(group).collect();
+        if groups.len() > 1 {
+            let problem = "these languages have incomparable vectors, so their centroids are not merged";
+            self.context.progress.note(format_args!("Warning: {problem}: {}", groups.join("; ")));
+        }
+    }
+
+    /// Names the model behind each encoded language's descriptors. Those of one encoder are merged, so they must agree.
+    fn descriptor_spaces(&self, fingerprints: &InferFingerprints) -> Result<BTreeMap<String, String>> {
+        let mut spaces: BTreeMap<String, String> = BTreeMap::new();
+        for lang in fingerprints.encoders.keys() {
+            let space = self.stages.descriptor_space(lang)?;
+            if let Some((other, _)) =
+                spaces.iter().find(|(other, its)| **its != space && self.stages.share_encoder(lang, other))
+            {
+                let problem =
+                    format!("{other} and {lang} share an encoder, but different models give their descriptors");
+                return Err(Error::usage(problem, "give them one model, or an encoder each"));
+            }
+            spaces.insert(lang.clone(), space);
+        }
+        Ok(spaces)
     }
 
     /// The space with the most mentions comes first.
@@ -180,13 +262,13 @@ impl<'a> Pipeline<'a> {
         let (Some(geometry), work) = (&fitted.geometry, self.context.work) else { return Ok(Vec::new()) };
         let describers =
             fitted.sampled.summary.languages.keys().map(|lang| self.stages.fingerprint(Kind::Describe, lang));
-        let name = fingerprint::of(&(geometry, describers.collect::<Result<Vec<_>>>()?));
+        let name = fingerprint::of(&(geometry, crate::FORMAT_VERSION, describers.collect::<Result<Vec<_>>>()?));
         let describing = Describing {
             data: &WorkData::new(work.root(), fitted.sampled.files.clone()),
             senses: fitted.sampled.size.senses,
             stages: self.stages,
             spaces: &fitted.spaces,
-            geometry: &describe::read_geometry(&work.step_path(geometry))?,
+            geometry: &fit::read_geometry(&work.step_path(geometry))?,
         };
         let run = |shard: Shard| {
             let path = work.step_path(&format!("summaries-{name}-{}-of-{}", shard.index, shard.count));

@@ -6,18 +6,17 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use half::f16;
-use polysense_sdk::{Descriptor, Reading};
+use polysense_sdk::{Descriptor, Reading, Wanted};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::context::BuildContext;
 use crate::work::journal::{self, Journal, JournalReader};
-use crate::work::{Min, READINGS, SampledMention, Table, fingerprint};
+use crate::work::{Min, Packed, READINGS, SampledMention, Table, fingerprint};
 use crate::{Error, Result};
 
 const INDEX: &str = "index";
@@ -27,24 +26,57 @@ const MAX_OPEN_SEGMENTS: usize = 128;
 
 pub(super) type ReadingKey = [u8; 16];
 
-/// The fingerprint of each language's inference stage.
+/// What a model is asked of a mention.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Question {
+    /// The descriptor and the context vector, of a language with no encoder.
+    Both,
+    /// The context vector alone, of such a language.
+    Context,
+    /// The encoder's context vector.
+    Encoded,
+    /// The prompted descriptor alone.
+    Descriptor,
+}
+
+impl Question {
+    pub(super) fn wanted(self) -> Wanted {
+        match self {
+            Self::Both => Wanted::BOTH,
+            Self::Context | Self::Encoded => Wanted::CONTEXT,
+            Self::Descriptor => Wanted::DESCRIPTOR,
+        }
+    }
+}
+
+/// The fingerprints of each language's models.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct InferFingerprints(pub(super) BTreeMap<String, String>);
+pub(super) struct InferFingerprints {
+    /// Of the inference stage.
+    #[serde(rename = "readers")]
+    pub(super) stages: BTreeMap<String, String>,
+    /// Of the encoder, for the languages that have one.
+    #[serde(default)]
+    pub(super) encoders: BTreeMap<String, String>,
+}
 
 impl InferFingerprints {
-    pub(super) fn key(&self, mention: &SampledMention) -> ReadingKey {
-        let question = mention.prompt_with.as_ref().map(|name| format!("title {name}"));
-        self.hash(&mention.lang, &mention.text, &mention.span, question.as_deref().unwrap_or("surface"))
+    /// The encoder's question for a language that has one, and else this one.
+    pub(super) fn encoded_or(&self, question: Question, lang: &str) -> Question {
+        if self.encoders.contains_key(lang) { Question::Encoded } else { question }
     }
 
-    /// The key of a reading that has only a context vector.
-    pub(super) fn context_key(&self, lang: &str, text: &str, span: &Range<usize>) -> ReadingKey {
-        self.hash(lang, text, span, "context")
-    }
-
-    fn hash(&self, lang: &str, text: &str, span: &Range<usize>, question: &str) -> ReadingKey {
+    pub(super) fn key(&self, question: Question, mention: &SampledMention) -> ReadingKey {
+        let subject = mention.prompt_with.as_ref().map_or_else(|| "surface".to_owned(), |name| format!("title {name}"));
+        let (models, asked) = match question {
+            Question::Both => (&self.stages, subject),
+            Question::Context => (&self.stages, "context".to_owned()),
+            Question::Encoded => (&self.encoders, "packed".to_owned()),
+            Question::Descriptor => (&self.stages, format!("descriptor {subject}")),
+        };
+        let SampledMention { lang, text, span, .. } = mention;
         let mut hasher = Xxh3::new();
-        for part in [self.0.get(lang).map_or("", String::as_str), lang, text, question] {
+        for part in [models.get(lang).map_or("", String::as_str), lang, text, &asked] {
             hasher.update(&(part.len() as u64).to_le_bytes());
             hasher.update(part.as_bytes());
         }
@@ -53,10 +85,24 @@ impl InferFingerprints {
     }
 }
 
-/// One frame of a segment.
+/// One frame of a segment: the key, and the answer in the form that its question has.
+fn frame(question: Question, key: ReadingKey, reading: Reading, path: &Path) -> Result<Vec<u8>> {
+    match question {
+        Question::Encoded => journal::encode(&(key, Packed::new(&reading.context)), path),
+        _ => journal::encode(&(key, StoredReading::new(reading)), path),
+    }
+}
+
+fn from_frame(question: Question, frame: &[u8], path: &Path) -> Result<Reading> {
+    Ok(match question {
+        Question::Encoded => Reading::new(Vec::new(), journal::decode::<(ReadingKey, Packed)>(frame, path)?.1.unpack()),
+        _ => journal::decode::<(ReadingKey, StoredReading)>(frame, path)?.1.into_reading(),
+    })
+}
+
+/// A reading in half precision.
 #[derive(Serialize, Deserialize)]
-pub(super) struct StoredReading {
-    key: ReadingKey,
+struct StoredReading {
     descriptor: Descriptor,
     /// Keeps a plugin's vectors, of whatever size, within the range of half precision.
     scale: f32,
@@ -64,14 +110,14 @@ pub(super) struct StoredReading {
 }
 
 impl StoredReading {
-    pub(super) fn new(key: ReadingKey, reading: Reading) -> Self {
+    fn new(reading: Reading) -> Self {
         let scale = (reading.context.iter().fold(0.0, |most: f32, value| most.max(value.abs())) / 1024.0)
             .max(f32::MIN_POSITIVE);
         let context = reading.context.iter().map(|value| f16::from_f32(value / scale).to_le_bytes()).collect();
-        Self { key, descriptor: reading.descriptor, scale, context }
+        Self { descriptor: reading.descriptor, scale, context }
     }
 
-    pub(super) fn into_reading(self) -> Reading {
+    fn into_reading(self) -> Reading {
         Reading::new(
             self.descriptor,
             self.context.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32() * self.scale).collect(),
@@ -92,12 +138,15 @@ impl SegmentWriter {
         Self { path: work_root.join(READINGS).join(format!("{label}.{}", &unique[..12])), journal: None }
     }
 
-    pub(super) fn append(&mut self, reading: &StoredReading) -> Result<()> {
-        match &mut self.journal {
+    /// Returns the reading as the cache will give it back, so that a first run and a resumed one get the same numbers.
+    pub(super) fn append(&mut self, question: Question, key: ReadingKey, reading: Reading) -> Result<Reading> {
+        let frame = frame(question, key, reading, &self.path)?;
+        let journal = match &mut self.journal {
             Some(journal) => journal,
             none => none.insert(Journal::create(&self.path)?),
-        }
-        .append_value(reading)
+        };
+        journal.append(&frame)?;
+        from_frame(question, &frame, &self.path)
     }
 }
 
@@ -182,7 +231,7 @@ impl Readings {
         Ok(self.index.get(key)?.is_some())
     }
 
-    pub(super) fn get(&mut self, key: ReadingKey) -> Result<Option<Reading>> {
+    pub(super) fn get(&mut self, question: Question, key: ReadingKey) -> Result<Option<Reading>> {
         let Some(Min((segment, offset))) = self.index.get(key)? else { return Ok(None) };
         let Some(path) = self.segments.get(segment) else { return Ok(None) };
         if self.open.len() >= MAX_OPEN_SEGMENTS {
@@ -192,6 +241,6 @@ impl Readings {
             std::collections::hash_map::Entry::Occupied(open) => open.into_mut(),
             std::collections::hash_map::Entry::Vacant(closed) => closed.insert(JournalReader::open(path)?),
         };
-        Ok(Some(journal::decode::<StoredReading>(&reader.frame_at(offset)?, path)?.into_reading()))
+        from_frame(question, &reader.frame_at(offset)?, path).map(Some)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use polysense_sdk::Part;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Precision;
@@ -20,12 +21,17 @@ const MAX_MENTIONS: u32 = 10_000;
 pub(crate) struct Settings {
     pub(crate) min_mentions: u32,
     pub(crate) max_mentions: u32,
+    /// Whether every sense gets `max_mentions`, as when the user gave that. Otherwise an encoder reads fewer of most.
+    #[serde(default)]
+    pub(crate) even_sample: bool,
     pub(crate) max_senses: Option<u32>,
     pub(crate) describe: Describe,
     pub(crate) prompt_with: PromptWith,
     pub(crate) holdout: f64,
     pub(crate) no_model: bool,
     pub(crate) allow_truncated: bool,
+    #[serde(default)]
+    pub(crate) parts: Vec<Part>,
 }
 
 impl Default for Settings {
@@ -33,12 +39,14 @@ impl Default for Settings {
         Self {
             min_mentions: 5,
             max_mentions: 32,
+            even_sample: false,
             max_senses: None,
             describe: Describe::All,
             prompt_with: PromptWith::Surface,
             holdout: 0.0,
             no_model: false,
             allow_truncated: false,
+            parts: Part::ALL.into(),
         }
     }
 }
@@ -168,13 +176,15 @@ impl Build {
         self
     }
 
-    /// Reads at most this many mentions of a sense in each language. The default is 32.
+    /// Reads at most this many mentions of a sense in each language. Without it, the cap is 32, and an encoder
+    /// reads that many only in a small build: 24 of a sense that shares an alias, and 3 of any other.
     pub fn max_mentions(mut self, count: u32) -> Self {
         self.settings.max_mentions = count;
+        self.settings.even_sample = true;
         self
     }
 
-    /// Describes only this many of the most linked senses.
+    /// Gives a vector to only this many of the most linked senses.
     pub fn max_senses(mut self, count: u32) -> Self {
         self.settings.max_senses = Some(count);
         self
@@ -204,7 +214,19 @@ impl Build {
         self
     }
 
-    /// Uses this model, by its name on Hugging Face or its folder.
+    /// Reads these parts of each page. The default is all.
+    pub fn parts(mut self, parts: &[Part]) -> Self {
+        self.settings.parts = Part::ALL.iter().copied().filter(|part| part.is_among(parts)).collect();
+        self
+    }
+
+    /// Takes context vectors from this sentence encoder, by its name on Hugging Face or its folder.
+    pub fn encoder(mut self, name: impl Into<String>) -> Self {
+        self.stages.encoder = Some(name.into());
+        self
+    }
+
+    /// Prompts this model, named likewise. Unless an [`encoder`](Self::encoder) is named, it gives the vectors too.
     pub fn model(mut self, name: impl Into<String>) -> Self {
         self.stages.model = Some(name.into());
         self

@@ -42,7 +42,7 @@ pub(crate) enum Step {
     Link,
     /// Read a share of the sample with the model (one command for each shard)
     Infer,
-    /// Fit the whitening (one command)
+    /// Fit the whitening and train the head (one command)
     Fit,
     /// Make a share of the centroids (one command for each shard)
     Describe,
@@ -87,7 +87,7 @@ impl Plan {
         }
         let work = WorkDir::open(work_root, Role::Shard, progress)?;
         let _alone = (!sharded).then(|| work.lock_single_step()).transpose()?;
-        let stages = Stages::for_build(&self.stages, progress)?;
+        let stages = Stages::for_build(&self.stages, progress)?.with_parts(&self.settings.parts);
         let pipeline = Pipeline::new(self, &stages, &work, progress);
         let receipts = Receipts::new(self, work.root());
         let shard = Shard { index, count };

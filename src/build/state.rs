@@ -1,5 +1,7 @@
 //! Where a build stands between its steps.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::Summary;
@@ -20,8 +22,10 @@ pub(super) struct Inventory {
 pub(super) struct Sampled {
     pub(super) files: WorkFiles,
     pub(super) summary: Summary,
+    /// The step that holds the sample.
+    pub(super) sample: String,
     pub(super) size: SampleSize,
-    pub(super) pending: Option<Pending>,
+    pub(super) pending: Vec<Pending>,
 }
 
 /// Where a build stands once every sampled mention is read.
@@ -29,6 +33,8 @@ pub(super) struct Sampled {
 pub(super) struct Fitted {
     pub(super) sampled: Sampled,
     pub(super) spaces: Spaces,
+    /// For each language with an encoder, the space of the model that gives its descriptors.
+    pub(super) descriptor_spaces: BTreeMap<String, String>,
     /// The step that holds the geometry, if any sense is described.
     pub(super) geometry: Option<String>,
 }

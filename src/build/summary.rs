@@ -23,6 +23,12 @@ pub struct Summary {
     pub sampled: u64,
     /// How many of those the model had to read, as no earlier build had.
     pub inferred: u64,
+    /// How many senses with no centroid have a vector from their name.
+    #[serde(default)]
+    pub named: u64,
+    /// How well the head agrees with the prompted model on mentions that it did not learn from, if there is a head.
+    #[serde(default)]
+    pub head_agreement: Option<f32>,
     pub(super) items: u64,
     pub(super) held_out: u64,
     pub(super) languages: BTreeMap<String, Volume>,
@@ -77,6 +83,8 @@ impl Summary {
             "aliases": self.aliases,
             "sampled": self.sampled,
             "inferred": self.inferred,
+            "named": self.named,
+            "head_agreement": self.head_agreement.map(|agreement| (f64::from(agreement) * 1000.0).round() / 1000.0),
             "held_out": self.held_out,
             "read": self.languages,
             "skipped": self.skipped(),
@@ -102,6 +110,12 @@ impl fmt::Display for Summary {
             let reused = self.sampled.saturating_sub(self.inferred);
             let [described, sampled, reused] = [self.described, self.sampled, reused].map(HumanCount);
             write!(out, "\nDescribed: {described} senses from {sampled} mentions ({reused} read earlier)")?;
+        }
+        if self.named > 0 {
+            write!(out, "\nNamed: {} more senses have a vector from their title", HumanCount(self.named))?;
+        }
+        if let Some(agreement) = self.head_agreement {
+            write!(out, "\nDescriptors come from a head, which agrees with the prompted model at {agreement:.3}")?;
         }
         Ok(())
     }

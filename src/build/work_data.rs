@@ -1,16 +1,21 @@
 //! Reads a build's pages, sample and readings back from its work directory.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use polysense_sdk::{Reading, Wanted};
 use serde::{Deserialize, Serialize};
 
 use super::link::{Linked, Targets};
-use super::pages::Part;
-use super::readings::{InferFingerprints, ReadingIndex, Readings};
-use super::sample::Sample;
+use super::pages::PageSet;
+use super::readings::{InferFingerprints, Question, ReadingIndex, Readings};
+use super::sample::{List, Sample};
+use crate::stage::Head;
 use crate::store::SenseKey;
-use crate::work::{LinkedPage, READINGS, STEPS, SampledMention, SampledSense, damaged, default_work_dir};
+use crate::work::{LinkedPage, READINGS, STEPS, SampledMention, SampledSense, damaged, default_work_dir, journal};
 use crate::{Error, KnowledgeBase, Result};
+
+const SENSES_AT_ONCE: usize = 64;
 
 /// The names of the work files behind one knowledge base, which records them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,17 +28,34 @@ pub(super) struct WorkFiles {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Inferred {
     pub(super) sample: String,
-    #[serde(rename = "readers")]
+    #[serde(flatten)]
     pub(super) fingerprints: InferFingerprints,
     pub(super) index: ReadingIndex,
+    #[serde(default)]
+    pub(super) head: Option<HeadStep>,
 }
+
+/// The step that holds a trained head.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct HeadStep {
+    pub(super) step: String,
+    /// The languages whose descriptors it gives.
+    pub(super) langs: BTreeSet<String>,
+    /// The length of the context vectors that it takes.
+    pub(super) dimension: usize,
+}
+
+/// The head's file in its step.
+pub(super) const HEAD: &str = "head";
 
 impl WorkFiles {
     pub(super) const META_KEY: &str = "work_files";
 
     /// The steps that [`WorkData`] reads.
     pub(super) fn steps(&self) -> impl Iterator<Item = &String> {
-        let inferred = self.inferred.iter().flat_map(|inferred| [&inferred.sample, &inferred.index.step]);
+        let inferred = self.inferred.iter().flat_map(|inferred| {
+            [&inferred.sample, &inferred.index.step].into_iter().chain(inferred.head.as_ref().map(|head| &head.step))
+        });
         self.linked.pages.iter().chain([&self.linked.titles, &self.linked.inventory]).chain(inferred)
     }
 }
@@ -83,40 +105,101 @@ impl WorkData {
     ) -> Result<()> {
         let targets = Targets::open(&self.step(&self.files.linked.inventory))?;
         let pages = self.files.linked.open_pages(|name| self.step(name))?;
-        pages.map(Part::Counted, |article| map(targets.link_page(article)), sink)
+        pages.map(PageSet::Counted, |article| map(targets.link_page(article)), sink)
     }
 
-    /// Visits the described senses in the order of their keys.
-    pub(crate) fn for_each_sampled(&self, mut visit: impl FnMut(SampledSense) -> Result<()>) -> Result<()> {
-        let Some(mut sample) = self.sample()? else { return Ok(()) };
-        while let Some((sense, mentions)) = sample.mentions.next_sense()? {
-            visit(sample.read(sense, mentions)?)?;
+    /// Visits the described senses in the order of their keys. A part of a reading that is not wanted may be empty.
+    pub(crate) fn for_each_sampled(
+        &self,
+        wanted: Wanted,
+        mut visit: impl FnMut(SampledSense) -> Result<()>,
+    ) -> Result<()> {
+        let Some(mut cache) = self.cache()? else { return Ok(()) };
+        let mut sample = self.list(List::Mentions)?;
+        loop {
+            let senses = cache.read(sample.next_senses(SENSES_AT_ONCE)?, wanted)?;
+            if senses.is_empty() {
+                return Ok(());
+            }
+            senses.into_iter().try_for_each(&mut visit)?;
         }
-        Ok(())
     }
 
-    pub(super) fn sample(&self) -> Result<Option<ReadSample<'_>>> {
+    pub(super) fn list(&self, list: List) -> Result<Sample> {
+        let inferred = self.files.inferred.as_ref().ok_or_else(|| damaged(&self.root))?;
+        Sample::open(&self.step(&inferred.sample), list)
+    }
+
+    /// Nothing for a build without a model.
+    pub(super) fn cache(&self) -> Result<Option<Cache<'_>>> {
         let Some(inferred) = &self.files.inferred else { return Ok(None) };
-        let mentions = Sample::open(&self.step(&inferred.sample))?;
         let readings = inferred.index.open(&self.root)?;
-        Ok(Some(ReadSample { mentions, readings, fingerprints: &inferred.fingerprints, root: &self.root }))
+        Ok(Some(Cache { data: self, inferred, readings, head: None }))
     }
 }
 
-/// The sample beside its readings.
-pub(super) struct ReadSample<'a> {
-    pub(super) mentions: Sample,
-    pub(super) readings: Readings,
-    pub(super) fingerprints: &'a InferFingerprints,
-    root: &'a Path,
+/// The cached readings of a build's sample.
+pub(super) struct Cache<'a> {
+    data: &'a WorkData,
+    pub(super) inferred: &'a Inferred,
+    readings: Readings,
+    /// Loaded when a descriptor first needs it.
+    head: Option<Head>,
 }
 
-impl ReadSample<'_> {
-    pub(super) fn read(&mut self, sense: SenseKey, mentions: Vec<SampledMention>) -> Result<SampledSense> {
-        let read = |mention| match self.readings.get(self.fingerprints.key(&mention))? {
-            Some(reading) => Ok((mention, reading)),
-            None => Err(damaged(&self.root.join(READINGS))),
+impl Cache<'_> {
+    pub(super) fn get(&mut self, question: Question, mention: &SampledMention) -> Result<Option<Reading>> {
+        self.readings.get(question, self.inferred.fingerprints.key(question, mention))
+    }
+
+    /// For a reading that the infer step has made.
+    pub(super) fn needed(&mut self, question: Question, mention: &SampledMention) -> Result<Reading> {
+        self.get(question, mention)?.ok_or_else(|| damaged(&self.data.root.join(READINGS)))
+    }
+
+    pub(super) fn read(
+        &mut self,
+        senses: Vec<(SenseKey, Vec<SampledMention>)>,
+        wanted: Wanted,
+    ) -> Result<Vec<SampledSense>> {
+        let head = self.inferred.head.as_ref().filter(|_| wanted.descriptor);
+        let is_taught = |mention: &SampledMention| head.is_some_and(|head| head.langs.contains(&mention.lang));
+        let mut read = Vec::new();
+        for (sense, mentions) in senses {
+            let with_reading = |mention: SampledMention| {
+                let question = self.inferred.fingerprints.encoded_or(Question::Both, &mention.lang);
+                let mut reading = self.needed(question, &mention)?;
+                if question == Question::Encoded && wanted.descriptor && !is_taught(&mention) {
+                    reading.descriptor = self.needed(Question::Descriptor, &mention)?.descriptor;
+                }
+                Ok((mention, reading))
+            };
+            read.push(SampledSense { sense, mentions: mentions.into_iter().map(with_reading).collect::<Result<_>>()? });
+        }
+        if let Some(head) = head {
+            let taught =
+                read.iter_mut().flat_map(|sense| &mut sense.mentions).filter(|(mention, _)| is_taught(mention));
+            self.head(head)?.describe(taught.map(|(_, reading)| reading).collect());
+        }
+        Ok(read)
+    }
+
+    pub(super) fn head(&mut self, HeadStep { step, dimension, .. }: &HeadStep) -> Result<&Head> {
+        let head = match self.head.take() {
+            Some(head) => head,
+            None => {
+                let path = self.data.step(step).join(HEAD);
+                Head::load(&journal::read_value::<TrainedHead>(&path)?.weights, *dimension, &path)?
+            }
         };
-        Ok(SampledSense { sense, mentions: mentions.into_iter().map(read).collect::<Result<_>>()? })
+        Ok(self.head.insert(head))
     }
+}
+
+/// What the step of a head holds.
+#[derive(Serialize, Deserialize)]
+pub(super) struct TrainedHead {
+    pub(super) weights: Vec<u8>,
+    /// The text of each token that it can give.
+    pub(super) tokens: BTreeMap<u32, String>,
 }

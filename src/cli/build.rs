@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use super::extract::{Parts, parts};
 use super::stage_args::StageArgs;
 use super::{Console, Outcome};
 use crate::build::{Describe, PromptWith, SbatchOptions, Settings, Step};
@@ -42,6 +43,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "YYYYMMDD", help_heading = "Inputs")]
     date: Option<String>,
 
+    /// The parts of a page to read, separated by commas: prose, list, table, infobox, caption, or all
+    #[arg(long, value_name = "P,..", default_value = "all", value_parser = parts, help_heading = "Inputs")]
+    parts: Parts,
+
     /// Read the whole pages of a file that is cut short
     #[arg(long, help_heading = "Inputs")]
     allow_truncated: bool,
@@ -50,11 +55,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value_t = Settings::default().min_mentions, help_heading = "Sampling")]
     min_mentions: u32,
 
-    /// Read at most this many mentions of a sense in each language
-    #[arg(long, value_name = "N", default_value_t = Settings::default().max_mentions, help_heading = "Sampling")]
-    max_mentions: u32,
+    /// Read at most this many mentions of a sense in each language [default: 32; with an encoder, in a large build, 24 where it shares an alias and else 3]
+    #[arg(long, value_name = "N", help_heading = "Sampling")]
+    max_mentions: Option<u32>,
 
-    /// Describe only this many of the most linked senses
+    /// Give a vector to only this many of the most linked senses
     #[arg(long, value_name = "N", help_heading = "Sampling")]
     max_senses: Option<u32>,
 
@@ -148,7 +153,9 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         stages: args.stages.options(),
         settings: Settings {
             min_mentions: args.min_mentions,
-            max_mentions: args.max_mentions,
+            max_mentions: args.max_mentions.unwrap_or(Settings::default().max_mentions),
+            even_sample: args.max_mentions.is_some(),
+            parts: Vec::new(),
             max_senses: args.max_senses,
             describe: args.describe,
             prompt_with: args.prompt_with,
@@ -157,6 +164,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
             allow_truncated: args.allow_truncated,
         },
     };
+    let build = build.parts(&args.parts.0);
     let summary = match executor {
         _ if args.dry_run => return estimate(&build, console),
         Executor::Manual => return print_commands(&build, console),

@@ -21,10 +21,16 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         return Ok(Outcome::Done);
     }
     let built_by = info.polysense.as_ref().map(|release| format!(", built by Polysense {release}")).unwrap_or_default();
+    let named = if info.named > 0 {
+        format!(" and {} with a vector from their name", grouped(info.named))
+    } else {
+        String::new()
+    };
     let summary = [
         ("Format", format!("version {}{built_by}", info.format_version)),
+        ("Encoder", info.encoder.clone().unwrap_or_else(|| "none".to_owned())),
         ("Model", info.model.clone().unwrap_or_else(|| "none".to_owned())),
-        ("Senses", format!("{}, of which {} described", grouped(info.senses), grouped(info.described))),
+        ("Senses", format!("{}, of which {} described{named}", grouped(info.senses), grouped(info.described))),
         ("Aliases", grouped(info.aliases)),
     ];
     console.table(&[], &summary.map(|(name, value)| vec![name.to_owned(), value]))?;

@@ -10,7 +10,11 @@ const HEADING: &str = "Model and stages";
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub(super) struct StageArgs {
-    /// A masked language model, by hub name or folder [default: the knowledge base's, or FacebookAI/xlm-roberta-base]
+    /// The sentence encoder for context vectors, by hub name or folder; NAME@N runs its first N layers [default: the knowledge base's; for a build, sentence-transformers/LaBSE, unless --model, --student or a plugin does both jobs]
+    #[arg(long, value_name = "NAME|DIR", help_heading = HEADING)]
+    encoder: Option<String>,
+
+    /// The masked language model that is prompted for descriptors, by hub name or folder [default: the knowledge base's, or FacebookAI/xlm-roberta-base]
     #[arg(long, value_name = "NAME|DIR", help_heading = HEADING)]
     model: Option<String>,
 
@@ -33,7 +37,7 @@ pub(super) struct StageArgs {
 
 impl StageArgs {
     pub(super) fn options(&self) -> StageOptions {
-        let Self { model, precision, student, device, config } = self.clone();
-        StageOptions { model, precision, student, device, config }
+        let Self { encoder, model, precision, student, device, config } = self.clone();
+        StageOptions { encoder, model, precision, student, device, config, default_encoder: None }
     }
 }

@@ -111,8 +111,8 @@ struct EvalArgs {
     #[command(flatten)]
     teacher: TeacherArgs,
 
-    /// A student's file; give it several times to compare students
-    #[arg(long, required = true, value_name = "FILE")]
+    /// A student's file; give it several times to compare students. The knowledge base's own head is measured too
+    #[arg(long, value_name = "FILE")]
     student: Vec<PathBuf>,
 
     /// Measure on these sentence records in place of the held-out pages
@@ -143,10 +143,13 @@ fn weight(text: &str) -> Result<f32, &'static str> {
 }
 
 impl TeacherArgs {
+    fn stages(&self) -> StageOptions {
+        StageOptions { model: self.model.clone(), precision: self.precision, ..Default::default() }
+    }
+
     fn open(&self, console: &Console) -> Result<(KnowledgeBase, Teacher)> {
-        let options = StageOptions { model: self.model.clone(), precision: self.precision, ..Default::default() };
         let kb = self.kb.open()?;
-        Teacher::of(&kb, &self.lang, &options, &console.progress).map(|teacher| (kb, teacher))
+        Teacher::of(&kb, &self.lang, &self.stages(), &console.progress).map(|teacher| (kb, teacher))
     }
 }
 
@@ -194,7 +197,7 @@ fn eval(args: EvalArgs, console: &mut Console) -> Result<Outcome> {
     let (kb, teacher) = args.teacher.open(console)?;
     let input =
         args.input.map(|path| Records::open(&path, args.teacher.lang.first().map(String::as_str))).transpose()?;
-    let job = Evaluation { students: args.student, input, mentions: args.mentions };
+    let job = Evaluation { students: args.student, stages: args.teacher.stages(), input, mentions: args.mentions };
     let rows = student::evaluate(&kb, &teacher, job, &console.progress)?;
     if rows.is_empty() {
         console.progress.note("There is no link to measure on");

@@ -53,7 +53,7 @@ values!(resolve::Method {
 
 values!(resolve::Candidates {
     Aliases: "aliases" => "The senses that the text, or a form of it, is an alias of",
-    All: "all" => "Every described sense",
+    All: "all" => "Every sense that has a vector",
 });
 
 values!(resolve::Prefer {
@@ -75,7 +75,7 @@ values!(build::Step {
     Extract: "extract" => "Read a share of the inputs (one command for each shard)",
     Link: "link" => "Link, count and sample (one command)",
     Infer: "infer" => "Read a share of the sample with the model (one command for each shard)",
-    Fit: "fit" => "Fit the whitening (one command)",
+    Fit: "fit" => "Fit the whitening and train the head (one command)",
     Describe: "describe" => "Make a share of the centroids (one command for each shard)",
     Publish: "publish" => "Derive the ontology, calibrate, and write the knowledge base (one command)",
 });

@@ -9,7 +9,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Config, Kind, Provider, Section, Sections, keys};
-use crate::model::Precision;
+use crate::model::{Precision, split_depth};
 use crate::{Error, Result, input};
 
 const MAX_WORKERS: usize = 1024;
@@ -125,6 +125,7 @@ impl File<'_> {
                 "prompt" => section.prompt = Some(self.prompt(item)?),
                 "student" => section.student = Some(self.locate(&self.text(key, item)?)),
                 "model" => section.model = Some(self.model(self.text(key, item)?)),
+                "encoder" => section.encoder = Some(self.encoder(&self.text(key, item)?)),
                 "timeout" => section.timeout = Some(self.timeout(item)?),
                 "workers" => section.workers = Some(self.workers(item)?),
                 "precision" => {
@@ -174,6 +175,13 @@ impl File<'_> {
     fn model(&self, name: String) -> String {
         let folder = self.locate(&name);
         if folder.is_dir() || name.starts_with(['.', '~']) { folder.to_string_lossy().into_owned() } else { name }
+    }
+
+    fn encoder(&self, typed: &str) -> String {
+        match split_depth(typed).1.and_then(|_| typed.rsplit_once('@')) {
+            Some((name, layers)) => format!("{}@{layers}", self.model(name.to_owned())),
+            None => self.model(typed.to_owned()),
+        }
     }
 
     fn prompt(&self, item: &Item) -> Result<String> {

@@ -9,7 +9,7 @@ pub(super) const FOR_COMMANDS: &[&str] = &["timeout", "workers"];
 pub(super) fn of_stage(kind: Kind) -> Vec<&'static str> {
     let own: &[&str] = match kind {
         Kind::Extract => &["templates"],
-        Kind::Infer => &["model", "precision", "prompt", "student", "device", "shared"],
+        Kind::Infer => &["model", "encoder", "precision", "prompt", "student", "device", "shared"],
         Kind::Describe => &["shared"],
     };
     [PROVIDERS, &["options", "depends"], FOR_COMMANDS, own].concat()

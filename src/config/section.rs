@@ -54,6 +54,7 @@ pub(crate) struct Section {
     pub(crate) shared: Option<bool>,
     pub(crate) templates: Vec<PathBuf>,
     pub(crate) model: Option<String>,
+    pub(crate) encoder: Option<String>,
     pub(crate) precision: Option<Precision>,
     pub(crate) prompt: Option<String>,
     pub(crate) student: Option<PathBuf>,
@@ -65,8 +66,8 @@ impl Section {
     pub(crate) fn overridden_by(mut self, specific: &Self) -> Self {
         let specific = specific.clone();
         if specific.provider.is_some() {
-            let Self { templates, model, precision, prompt, student, device, .. } = self;
-            self = Self { templates, model, precision, prompt, student, device, ..Self::default() };
+            let Self { templates, model, encoder, precision, prompt, student, device, .. } = self;
+            self = Self { templates, model, encoder, precision, prompt, student, device, ..Self::default() };
         }
         self.options.extend(specific.options);
         self.depends.extend(specific.depends);
@@ -77,6 +78,7 @@ impl Section {
             workers: specific.workers.or(self.workers),
             shared: specific.shared.or(self.shared),
             model: specific.model.or(self.model),
+            encoder: specific.encoder.or(self.encoder),
             precision: specific.precision.or(self.precision),
             prompt: specific.prompt.or(self.prompt),
             student: specific.student.or(self.student),

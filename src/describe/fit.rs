@@ -4,9 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use half::f16;
+use nalgebra::DMatrix;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use crate::store::{ANY_LANGUAGE, Geometry, SpaceKey, Spaces, Whitening};
+use crate::store::{
+    ANY_LANGUAGE, Geometry, MENTION_COMPONENTS, NAME_SUFFIX, SENTENCE_COMPONENTS, SpaceKey, Spaces, Whitening,
+};
 use crate::work::SampledSense;
 use crate::{Error, Result};
 
@@ -24,6 +27,8 @@ pub(crate) struct Fitter {
 
 #[derive(Default)]
 struct Sample {
+    /// Whether the vectors are an encoder's, which are cut to their principal components.
+    projects: bool,
     vectors: Vec<f32>,
     languages: Vec<String>,
     /// For each vector, a position in `languages`.
@@ -36,8 +41,9 @@ impl Fitter {
     /// More mentions than this in one space hardly change its whitening.
     pub(crate) const ENOUGH_MENTIONS: usize = 16_000;
 
-    pub(crate) fn new(spaces: &Spaces) -> Self {
-        Self { spaces: spaces.clone(), samples: spaces.iter().map(|(key, _)| (key, Sample::default())).collect() }
+    pub(crate) fn new(spaces: &Spaces, has_encoder: impl Fn(&str) -> bool) -> Self {
+        let sample = |key| Sample { projects: spaces.languages_in(key).any(&has_encoder), ..Sample::default() };
+        Self { spaces: spaces.clone(), samples: spaces.iter().map(|(key, _)| (key, sample(key))).collect() }
     }
 
     pub(crate) fn add(&mut self, sense: &SampledSense) {
@@ -84,6 +90,10 @@ fn fit(mut vectors: Array2<f32>, sample: &Sample) -> Whitening {
     }
     let scale = scale_of(vectors.view());
     vectors *= &scale;
+    let components = sample.projects.then(|| principal_components(vectors.view()));
+    if let Some(components) = &components {
+        vectors = vectors.dot(&components.t());
+    }
     for sense in &sample.senses {
         let mut own = vectors.slice_mut(s![sense.clone(), ..]);
         own -= &(own.sum_axis(Axis(0)) / sense.len() as f32);
@@ -95,14 +105,44 @@ fn fit(mut vectors: Array2<f32>, sample: &Sample) -> Whitening {
     // Where no sense's mentions differ there is nothing to whiten, and this leaves the identity.
     let ridge = if mean_eigenvalue > 1e-6 { SHRINKAGE * mean_eigenvalue } else { 1.0 };
     covariance.diag_mut().mapv_inplace(|variance| variance + ridge);
+    let whitening = inverse_cholesky(covariance.view());
+    let matrix = components.map_or(whitening.clone(), |components| whitening.dot(&components));
     // Rounded as it will be stored, so that queries are whitened exactly as the centroids were.
-    let matrix = inverse_cholesky(covariance.view()).iter().map(|&value| f16::from_f32(value).to_f32()).collect();
+    let matrix = matrix.iter().map(|&value| f16::from_f32(value).to_f32()).collect();
 
     let mut origins: BTreeMap<String, Vec<f32>> =
         sample.languages.iter().cloned().zip(offsets.rows().into_iter().map(|row| (&row + &mean).to_vec())).collect();
-    let pooled = offsets.mean_axis(Axis(0)).map_or_else(|| mean.to_vec(), |offset| (offset + &mean).to_vec());
+    let of_mentions: Vec<usize> =
+        (0..sample.languages.len()).filter(|&at| !sample.languages[at].ends_with(NAME_SUFFIX)).collect();
+    let pooled = offsets
+        .select(Axis(0), &of_mentions)
+        .mean_axis(Axis(0))
+        .map_or_else(|| mean.to_vec(), |offset| (offset + &mean).to_vec());
     origins.insert(ANY_LANGUAGE.to_owned(), pooled);
-    Whitening { origins, scale: scale.to_vec(), matrix, freedom: freedom as u32 }
+    Whitening { origins, scale: scale.to_vec(), matrix, projects: sample.projects, freedom: freedom as u32 }
+}
+
+/// The leading components of the mention's half and then of the sentence's, as rows. The lesser ones hold what is
+/// peculiar to a spelling or a language, so vectors compare better across languages without them.
+fn principal_components(centred: ArrayView2<f32>) -> Array2<f32> {
+    let half = centred.ncols() / 2;
+    let of_half = |columns: Range<usize>, count: usize| {
+        let part = centred.slice(s![.., columns.clone()]);
+        let scatter = part.t().dot(&part) / part.nrows().max(1) as f32;
+        let matrix = DMatrix::from_fn(columns.len(), columns.len(), |row, column| f64::from(scatter[(row, column)]));
+        let mut rows = Array2::from_elem((count.min(columns.len()), centred.ncols()), 0.0);
+        // The solver would never end on numbers that are not finite. Those make the whitening fail its own check.
+        let Some(eigen) = matrix.try_symmetric_eigen(f64::EPSILON, 100 * columns.len()) else { return rows * f32::NAN };
+        let mut order: Vec<usize> = (0..columns.len()).collect();
+        order.sort_by(|&left, &right| eigen.eigenvalues[right].total_cmp(&eigen.eigenvalues[left]));
+        for (mut row, &at) in rows.rows_mut().into_iter().zip(&order) {
+            columns.clone().zip(&eigen.eigenvectors.column(at)).for_each(|(column, &value)| row[column] = value as f32);
+        }
+        rows
+    };
+    let (mention, sentence) =
+        rayon::join(|| of_half(0..half, MENTION_COMPONENTS), || of_half(half..centred.ncols(), SENTENCE_COMPONENTS));
+    ndarray::concatenate![Axis(0), mention, sentence]
 }
 
 /// Each language's term in the ridge regression `vector = language + sense`.

@@ -66,7 +66,7 @@ fn sampled<'a>(sense: u32, readings: impl IntoIterator<Item = (&'a str, Reading)
 
 fn summaries(senses: &[SampledSense]) -> (Geometry, Vec<Summary>) {
     let spaces = Spaces::new([("l0".to_owned(), Space::new("test", senses[0].mentions[0].1.context.len()))]);
-    let mut fitter = Fitter::new(&spaces);
+    let mut fitter = Fitter::new(&spaces, |_| false);
     senses.iter().for_each(|sense| fitter.add(sense));
     let geometry = fitter.finish().unwrap();
     let describe = |_: &str, descriptors: &[Vec<Descriptor>]| Ok(Dbscan.describe(descriptors).unwrap());

@@ -74,20 +74,21 @@ fn parts_in_space(
         let readings = || sense.mentions.iter().filter(|(mention, _)| mention.lang == *lang).map(|pair| &pair.1);
         let points: Vec<Point> = readings().map(|reading| Point::new(&reading.descriptor)).collect();
         let vectors = whitening.project(readings().map(|reading| (*lang, reading.context.as_slice())));
+        let tokens = stored_form(description.tokens.clone(), whitening);
         parts.push(NewCentroid {
             space,
             lang: Some((*lang).to_owned()),
             overall: descriptions.len() == 1,
             mentions: points.len() as u32,
             kept: description.kept.len() as u32,
-            radius: radius(&points, &description.tokens),
-            tokens: description.tokens.clone(),
+            radius: radius(&points, &tokens),
+            tokens,
             context: vector::mean(vectors.iter().map(Vec::as_slice)),
         });
         all_points.extend(points);
     }
     if parts.len() > 1 {
-        let tokens = merge_tokens(&parts);
+        let tokens = stored_form(merge_tokens(&parts), whitening);
         let contexts = parts.iter().map(|part| (language_weight(part.mentions), part.context.as_slice()));
         parts.push(NewCentroid {
             space,
@@ -101,6 +102,19 @@ fn parts_in_space(
         });
     }
     parts
+}
+
+/// Where vectors are compact, descriptors are too: they keep their leading tokens, to three digits.
+fn stored_form(mut tokens: Vec<TokenStatistic>, whitening: &Whitening) -> Vec<TokenStatistic> {
+    const MAX_TOKENS: usize = 24;
+    if whitening.projects {
+        let rounded = |value: f32| format!("{value:.2e}").parse().unwrap_or(value);
+        tokens.truncate(MAX_TOKENS);
+        tokens
+            .iter_mut()
+            .for_each(|token| *token = TokenStatistic::new(token.id, rounded(token.mean), rounded(token.std)));
+    }
+    tokens
 }
 
 /// Pools the languages' sums and sums of squares, and keeps as many tokens as the longest description has.

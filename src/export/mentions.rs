@@ -1,6 +1,6 @@
 //! The sampled mentions, as sentence records with their descriptors.
 
-use polysense_sdk::{Link, Sentence};
+use polysense_sdk::{Link, Sentence, Wanted};
 
 use super::sink::{Sink, json_line};
 use crate::build::WorkData;
@@ -29,7 +29,7 @@ pub(super) fn write(
         return Ok(0);
     }
     let mut written = 0;
-    WorkData::open(kb)?.for_each_sampled(|sampled| {
+    WorkData::open(kb)?.for_each_sampled(Wanted::DESCRIPTOR, |sampled| {
         let wanted = sampled.mentions.into_iter().filter(|(mention, _)| lang.is_none_or(|lang| lang == mention.lang));
         for (mention, reading) in wanted {
             let space = spaces.key_of(&mention.lang);

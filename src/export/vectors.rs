@@ -35,12 +35,15 @@ struct Row {
 pub(super) fn write(kb: &KnowledgeBase, lang: Option<&str>, format: VectorsFormat, out: Sink) -> Result<u64> {
     let spaces = store::spaces(kb)?;
     let space = lang.map_or(MAIN_SPACE, |lang| spaces.key_of(lang));
-    let dimension = spaces.get(space).map_or(0, |space| space.dimension);
-    let senses = store::senses_with_centroids(kb, space, lang)?;
+    let dimension = store::whitening(kb, space)?.map_or(0, |whitening| whitening.outputs());
+    let senses = store::senses_with_vectors(kb, space, lang)?;
     let mut rows = senses.iter().map(|&sense| -> Result<Row> {
         let named = lookup::sense_ref(kb, sense, lang)?;
-        let context =
-            store::mean_context(kb, sense.in_space(space), lang, "")?.filter(|context| context.mean.len() == dimension);
+        let context = match lang {
+            Some(_) => store::mean_context(kb, sense.in_space(space), lang, "")?,
+            None => store::overall_context(kb, sense.in_space(space))?,
+        };
+        let context = context.filter(|context| context.mean.len() == dimension);
         let context = context.ok_or_else(|| Error::damaged(kb.path(), "a centroid is damaged"))?;
         Ok(Row { id: named.id, title: named.title, mentions: context.mentions, vector: vector::unit(context.mean) })
     });

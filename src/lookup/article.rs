@@ -25,6 +25,13 @@ pub struct Article {
     pub id: String,
     /// Its title. There is none only if a translation was asked for that the sense lacks.
     pub title: Option<String>,
+    /// See [`SenseRef::display_title`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub display_title: Option<String>,
+    /// The first sentence of its article in the language of that title.
+    pub definition: Option<String>,
+    /// The same in each language that has one.
+    pub definitions: BTreeMap<String, String>,
     /// How many links lead to it, over all languages.
     pub mentions: u64,
     /// Its title in each language.
@@ -75,6 +82,10 @@ pub struct Link {
     pub id: String,
     /// See [`SenseRef::title`].
     pub title: String,
+    /// See [`SenseRef::display_title`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub display_title: Option<String>,
+
     /// How well the edge is supported, from 0 to 1.
     pub score: f32,
 }
@@ -88,14 +99,18 @@ pub(super) fn article(
     let Some((sense, found_in)) = locate(kb, title_or_id, lang)? else { return Ok(None) };
     let lang = lang.or(found_in.as_deref());
     let shown_in = to.or(lang);
-    let SenseRef { id, title } = sense_ref(kb, sense, shown_in)?;
+    let SenseRef { id, title, display_title } = sense_ref(kb, sense, shown_in)?;
     let titles = titles_of(kb, sense)?;
     let mentions = kb.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
     let children = store::edges(kb, sense, Direction::Narrower, MAX_NARROWER)?;
     let children = children.into_iter().map(|edge| (edge.other, edge.score)).collect();
+    let has_title = to.is_none_or(|to| titles.contains_key(to));
     Ok(Some(Article {
         id,
-        title: to.is_none_or(|to| titles.contains_key(to)).then_some(title),
+        title: has_title.then_some(title),
+        display_title: display_title.filter(|_| has_title),
+        definition: store::definition(kb, sense, shown_in)?,
+        definitions: store::definitions(kb, sense)?,
         mentions: mentions.unwrap_or(0),
         titles,
         aliases: aliases_of(kb, sense)?,
@@ -124,7 +139,9 @@ pub(crate) fn examples_of(kb: &KnowledgeBase, sense: SenseKey) -> Result<BTreeMa
 }
 
 fn links(kb: &KnowledgeBase, scored: Vec<(SenseKey, f32)>, lang: Option<&str>) -> Result<Vec<Link>> {
-    let link = |(sense, score)| sense_ref(kb, sense, lang).map(|SenseRef { id, title }| Link { id, title, score });
+    let link = |(sense, score)| {
+        sense_ref(kb, sense, lang).map(|SenseRef { id, title, display_title }| Link { id, title, display_title, score })
+    };
     scored.into_iter().map(link).collect()
 }
 

@@ -26,7 +26,11 @@ pub struct Info {
     pub aliases: u64,
     /// How much was read in each language.
     pub read: BTreeMap<String, Volume>,
-    /// The model, if one was used.
+    /// How many senses with no centroid have a vector from their name.
+    pub named: u64,
+    /// The sentence encoder, if one gave the context vectors.
+    pub encoder: Option<String>,
+    /// The prompted model, if one was used.
     pub model: Option<String>,
     /// The Wikipedia dumps that were read.
     pub dumps: Vec<Source>,
@@ -73,11 +77,13 @@ pub struct Source {
 struct Counts {
     senses: u64,
     described: u64,
+    #[serde(default)]
+    named: u64,
     aliases: u64,
 }
 
 pub(super) fn info(kb: &KnowledgeBase) -> Result<Info> {
-    let Counts { senses, described, aliases } =
+    let Counts { senses, described, named, aliases } =
         kb.meta("counts")?.ok_or_else(|| Error::damaged(kb.path(), "its record of `counts` is missing"))?;
     let read = kb.select_all("SELECT lang, articles, sentences, mentions FROM languages", [], |row| {
         Ok((row.get(0)?, Volume { articles: count(row, 1)?, sentences: count(row, 2)?, mentions: count(row, 3)? }))
@@ -90,6 +96,8 @@ pub(super) fn info(kb: &KnowledgeBase) -> Result<Info> {
         described,
         aliases,
         read,
+        named,
+        encoder: kb.meta("encoder")?.flatten(),
         model: kb.meta("model")?.flatten(),
         dumps: sources(kb, "dump")?,
         wikidata: sources(kb, "wikidata")?,

@@ -8,7 +8,7 @@ use super::descriptor::descriptor;
 use super::names::{sense_ref, titles_of};
 use super::{SenseRef, Token};
 use crate::fold::fold;
-use crate::store::{SenseKey, origin};
+use crate::store::{self, SenseKey, origin};
 use crate::{KnowledgeBase, Result};
 
 /// One meaning of a word.
@@ -19,6 +19,10 @@ pub struct Sense {
     pub id: String,
     /// See [`SenseRef::title`].
     pub title: String,
+    /// See [`SenseRef::display_title`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub display_title: Option<String>,
+
     /// How many links with this word as their text lead to the sense.
     pub count: u64,
     /// Its share of those links. The senses of a word that is never linked have equal shares.
@@ -27,16 +31,27 @@ pub struct Sense {
     pub descriptor: Vec<Token>,
     /// Its title in each language.
     pub titles: BTreeMap<String, String>,
+    /// The first sentence of its article in this language.
+    pub definition: Option<String>,
 }
 
 pub(super) fn senses(kb: &KnowledgeBase, word: &str, lang: &str) -> Result<Vec<Sense>> {
     let counted = sense_counts(kb, &fold(word), lang)?;
     let total: u64 = counted.iter().map(|(_, count)| count).sum();
     let describe = |&(sense, count): &(SenseKey, u64)| {
-        let SenseRef { id, title } = sense_ref(kb, sense, Some(lang))?;
+        let SenseRef { id, title, display_title } = sense_ref(kb, sense, Some(lang))?;
         let prior = if total == 0 { 1.0 / counted.len() as f64 } else { count as f64 / total as f64 };
         let descriptor = descriptor(kb, sense, Some(lang))?;
-        Ok(Sense { id, title, count, prior, descriptor, titles: titles_of(kb, sense)? })
+        Ok(Sense {
+            id,
+            title,
+            display_title,
+            definition: store::definition(kb, sense, Some(lang))?,
+            count,
+            prior,
+            descriptor,
+            titles: titles_of(kb, sense)?,
+        })
     };
     counted.iter().map(describe).collect()
 }

@@ -1,5 +1,6 @@
-//! Finding, fetching and loading the built-in model.
+//! Finding, fetching and loading the built-in models.
 
+mod encoder;
 mod hub;
 mod prepared;
 
@@ -12,6 +13,7 @@ use polysense_sdk::{Inferrer, Space};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, ErrorKind, Progress, Result};
+pub(crate) use encoder::{DEFAULT_ENCODER, EncoderChoice, LIGHT_ENCODER, must_do_without, split_depth};
 pub(crate) use hub::{folder, hub_file, is_at_hand};
 pub(crate) use polysense_encoder::DEFAULT_PROMPT;
 

@@ -62,6 +62,10 @@ pub struct Relative {
     pub id: String,
     /// See [`SenseRef::title`].
     pub title: String,
+    /// See [`SenseRef::display_title`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub display_title: Option<String>,
+
     /// How well the relation is supported, from 0 to 1.
     pub score: f32,
     /// What supports it.
@@ -137,8 +141,17 @@ impl Walk<'_> {
 
     /// Adds a relative, and returns its id.
     fn list(&mut self, sense: SenseKey, score: f32, evidence: Evidence, of: &str, depth: u32) -> Result<String> {
-        let SenseRef { id, title } = lookup::sense_ref(self.kb, sense, self.lang)?;
-        self.relatives.push(Relative { id: id.clone(), title, score, evidence, of: of.to_owned(), depth, more: 0 });
+        let SenseRef { id, title, display_title } = lookup::sense_ref(self.kb, sense, self.lang)?;
+        self.relatives.push(Relative {
+            id: id.clone(),
+            title,
+            display_title,
+            score,
+            evidence,
+            of: of.to_owned(),
+            depth,
+            more: 0,
+        });
         Ok(id)
     }
 }

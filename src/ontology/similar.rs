@@ -11,7 +11,10 @@ pub(super) fn peers(kb: &KnowledgeBase, sense: SenseKey, count: usize) -> Result
     if peers.len() < count
         && let Some(own) = store::centroid(kb, sense, None)?
     {
-        for (other, _) in index::nearest(kb, &own.context, count.saturating_mul(2))? {
+        for (other, _) in index::nearest_each(kb, index::Tree::Centroids, &[&own.context], count.saturating_mul(2))?
+            .into_iter()
+            .flatten()
+        {
             if peers.iter().all(|&(known, _)| known != other) && !on_one_chain(kb, sense, other)? {
                 let overlap = store::centroid(kb, other, None)?.map(|theirs| overlap::between(&own, &theirs));
                 peers.extend(overlap.map(|overlap| (other, overlap)));

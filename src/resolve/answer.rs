@@ -72,6 +72,8 @@ pub struct Explanation {
     pub radius: Option<f32>,
     /// The leading tokens of its descriptor.
     pub descriptor: Vec<Token>,
+    /// The first sentence of its article in the mention's language.
+    pub definition: Option<String>,
 }
 
 impl Serialize for Resolved {

@@ -62,6 +62,13 @@ impl CandidateSense {
         }
     }
 
+    /// A sense that a search of all vectors found, and that has this many links.
+    pub(crate) fn nearby(sense: SenseKey, links: u32) -> Self {
+        let mut candidate = Self::new(sense, FoundBy::Centroid);
+        candidate.features[Feature::Links] = (links as f32).ln_1p();
+        candidate
+    }
+
     /// Compares the mention's descriptor with this sense's tokens.
     pub(crate) fn measure(&mut self, measure: Measure, point: &Point, tokens: &[TokenStatistic], radius: f32) {
         // A plugin may give context vectors alone.
@@ -86,7 +93,7 @@ pub(crate) struct CandidateSet {
     pub(crate) candidates: Vec<CandidateSense>,
     /// The features of NIL.
     pub(crate) nil: Features,
-    /// With `--candidates all`: the closest centroids by context, and by descriptor.
+    /// The closest of all senses by context, and by descriptor, where they were searched.
     pub(crate) by_context: Vec<CandidateSense>,
     pub(crate) by_descriptor: Vec<CandidateSense>,
     /// Set by a caller that will not decide it, to spare the model.
@@ -156,6 +163,11 @@ impl CandidateSet {
 
     fn attested(&self) -> impl Iterator<Item = &CandidateSense> {
         self.candidates.iter().filter(|it| it.found_by == FoundBy::Alias && it.count >= WELL_ATTESTED)
+    }
+
+    /// Whether the text is no alias in any form or language.
+    pub(crate) fn is_unaliased(&self) -> bool {
+        self.candidates.iter().all(|candidate| candidate.found_by == FoundBy::Similar)
     }
 
     /// Whether the alias has two or more well attested senses.

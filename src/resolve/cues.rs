@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::feature::CUES;
 use crate::fold::{boundaries, fold, is_unspaced};
-use crate::store::{CueRow, SenseKey};
+use crate::store::{CueRow, CuedSense, SenseKey};
 
 /// A hash whose top three bits give its position in [`CUES`]. Cues are stored, so changing how they are made
 /// changes the file format.
@@ -25,7 +25,9 @@ const NEARBY_LINKS: usize = 20;
 const SMOOTHING: f32 = 0.2;
 
 /// The most counts that one alias keeps. The rarest cues go first.
-const MAX_COUNTS: usize = 16_384;
+const MAX_COUNTS: usize = 4096;
+/// Cues that were seen once are most of all cues, and are kept only for an alias that has little else.
+const MAX_COUNTS_WITH_SINGLES: usize = 256;
 
 /// A cue, a sense's position and a count: little-endian u32, u8 and u16.
 type Count = [u8; 7];
@@ -118,21 +120,39 @@ impl PageHistory {
 /// A link that was counted: its sense and its cues.
 pub(crate) type CuedLink = (SenseKey, Vec<Cue>);
 
+/// Whether a cue is a word of the mention's own sentence.
+fn is_word(cue: Cue) -> bool {
+    cue >> KIND_SHIFT <= Kind::Sentence as u32
+}
+
+/// Keeps what a link in a bare list item or cell has: its page and the other links.
+pub(crate) fn without_words(cues: &[Cue]) -> Vec<Cue> {
+    cues.iter().copied().filter(|&cue| !is_word(cue)).collect()
+}
+
+fn is_in_text((_, cues): &CuedLink) -> bool {
+    cues.first().is_some_and(|&cue| is_word(cue))
+}
+
 /// How often each cue stood by each sense of one alias.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct CueTable(pub(crate) CueRow);
 
 impl CueTable {
     pub(crate) fn count(cued_links: &[CuedLink]) -> Self {
-        let mut totals: BTreeMap<SenseKey, u32> = BTreeMap::new();
-        cued_links.iter().for_each(|(sense, _)| *totals.entry(*sense).or_default() += 1);
-        let mut senses: Vec<_> = totals.into_iter().collect();
-        senses.sort_by_key(|&(_, links)| std::cmp::Reverse(links));
+        let mut totals = BTreeMap::new();
+        for link @ &(sense, _) in cued_links {
+            let total = totals.entry(sense).or_insert(CuedSense { sense, links: 0, in_text: 0 });
+            total.links += 1;
+            total.in_text += u32::from(is_in_text(link));
+        }
+        let mut senses: Vec<CuedSense> = totals.into_values().collect();
+        senses.sort_by_key(|cued| std::cmp::Reverse(cued.links));
         senses.truncate(usize::from(u8::MAX));
 
         let mut seen: Vec<(Cue, u8)> = Vec::new();
         for (sense, cues) in cued_links {
-            if let Some(position) = senses.iter().position(|known| known.0 == *sense) {
+            if let Some(position) = senses.iter().position(|known| known.sense == *sense) {
                 seen.extend(cues.iter().map(|&cue| (cue, position as u8)));
             }
         }
@@ -141,7 +161,9 @@ impl CueTable {
             let common = seen.chunk_by(|left, right| left.0 == right.0).filter(move |all| all.len() >= least as usize);
             common.flat_map(|all| all.chunk_by(|left, right| left == right))
         };
-        let least = (1..).find(|&least| counts_from(least).count() <= MAX_COUNTS).unwrap_or(u32::MAX);
+        let fits =
+            |&least: &u32| counts_from(least).count() <= if least == 1 { MAX_COUNTS_WITH_SINGLES } else { MAX_COUNTS };
+        let least = (1..).find(fits).unwrap_or(u32::MAX);
         let mut counts = Vec::new();
         for same in counts_from(least) {
             counts.extend(same[0].0.to_le_bytes());
@@ -156,19 +178,22 @@ impl CueTable {
     pub(crate) fn weigh(&self, cues: &[Cue], left_out: &[CuedLink]) -> BTreeMap<SenseKey, [f32; CUES.len()]> {
         let without = |counts: &mut [f32], cued_links: &mut dyn Iterator<Item = &CuedLink>| {
             for (sense, _) in cued_links {
-                if let Some(position) = self.0.senses.iter().position(|known| known.0 == *sense) {
+                if let Some(position) = self.0.senses.iter().position(|known| known.sense == *sense) {
                     counts[position] = (counts[position] - 1.0).max(0.0);
                 }
             }
         };
-        let mut links: Vec<f32> = self.0.senses.iter().map(|&(_, links)| links as f32).collect();
+        let mut links: Vec<f32> = self.0.senses.iter().map(|cued| cued.links as f32).collect();
         without(&mut links, &mut left_out.iter());
-        let all_links: f32 = links.iter().sum();
-
+        let mut in_text: Vec<f32> = self.0.senses.iter().map(|cued| cued.in_text as f32).collect();
+        without(&mut in_text, &mut left_out.iter().filter(|link| is_in_text(link)));
         let stored: &[Count] = self.0.counts.as_chunks().0;
         let cue_of = |count: &Count| Cue::from_le_bytes([count[0], count[1], count[2], count[3]]);
         let mut scores = vec![[0.0; CUES.len()]; links.len()];
         for of_kind in cues.chunk_by(|left, right| left >> KIND_SHIFT == right >> KIND_SHIFT) {
+            // A word can be expected only of the links that had words round them.
+            let links = if is_word(of_kind[0]) { &in_text } else { &links };
+            let all_links: f32 = links.iter().sum();
             for &cue in of_kind {
                 let mut counts = vec![0.0; links.len()];
                 let from = stored.partition_point(|count| cue_of(count) < cue);
@@ -182,14 +207,14 @@ impl CueTable {
                 if total < self.0.min_count as f32 {
                     continue;
                 }
-                for ((score, count), links) in scores.iter_mut().zip(counts).zip(&links).filter(|row| *row.1 > 0.0) {
+                for ((score, count), links) in scores.iter_mut().zip(counts).zip(links).filter(|row| *row.1 > 0.0) {
                     let lift = (count + SMOOTHING) / (total * links / all_links + SMOOTHING);
                     score[(cue >> KIND_SHIFT) as usize] += lift.ln() / (of_kind.len() as f32).sqrt();
                 }
             }
         }
         let counted = self.0.senses.iter().zip(scores).zip(links).filter(|(_, links)| *links > 0.0);
-        counted.map(|((&(sense, _), scores), _)| (sense, scores)).collect()
+        counted.map(|((cued, scores), _)| (cued.sense, scores)).collect()
     }
 }
 
@@ -211,6 +236,14 @@ mod tests {
     fn the_word_before_tells_senses_apart() {
         let scores = CueTable::count(&cued_links()).weigh(&cued_link(0, "Speak IN _ please").1, &[]);
         assert!(scores[&SenseKey(1)][0] > 0.0 && scores[&SenseKey(2)][0] < 0.0, "{scores:?}");
+    }
+
+    #[test]
+    fn links_in_bare_lists_do_not_count_against_a_sense() {
+        let listed = (0..9).map(|_| (SenseKey(1), without_words(&cued_link(1, "_").1)));
+        let with_lists: Vec<_> = cued_links().into_iter().chain(listed).collect();
+        let cues = cued_link(0, "Speak IN _ please").1;
+        assert_eq!(CueTable::count(&with_lists).weigh(&cues, &[]), CueTable::count(&cued_links()).weigh(&cues, &[]));
     }
 
     #[test]

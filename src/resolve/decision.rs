@@ -1,9 +1,13 @@
 //! Deciding a case by one method.
 
 use super::candidate_set::{CandidateSense, CandidateSet};
+use super::candidates::FoundBy;
 use super::feature::{CUES, Feature, Features};
 use super::scorer::{Calibration, Scorer, ScorerKind, softmax};
 use super::{Candidates, Method, Options};
+
+/// The least probability at which a sense is offered for a text that is no alias.
+const MIN_UNALIASED: f32 = 0.01;
 
 /// A candidate with its probability.
 #[derive(Clone, Debug)]
@@ -27,11 +31,18 @@ pub(crate) struct Decision {
 }
 
 impl Decision {
-    pub(crate) fn new(set: &CandidateSet, options: &Options, calibration: &Calibration) -> Self {
+    pub(crate) fn new(
+        set: &CandidateSet,
+        options: &Options,
+        calibration: &Calibration,
+        is_language_built: bool,
+    ) -> Self {
         let descriptor = ScorerKind::Descriptor(options.measure);
         let among_all = options.candidates == Candidates::All;
+        let searched = among_all || !set.by_context.is_empty();
+        let nearest = if among_all || !is_language_built { ScorerKind::Nearest } else { ScorerKind::Unaliased };
         let (kind, candidates) = match options.method {
-            Method::Context if among_all => (ScorerKind::Nearest, &set.by_context),
+            Method::Context if searched => (nearest, &set.by_context),
             Method::Descriptor if among_all => (descriptor, &set.by_descriptor),
             Method::Combined if set.needs_model() && set.is_contested() => (ScorerKind::Contested, &set.candidates),
             Method::Combined if set.needs_model() => (ScorerKind::Combined, &set.candidates),
@@ -42,13 +53,18 @@ impl Decision {
         };
         let scorer = calibration.scorer(kind, &set.lang);
         let (mut ranking, mut nil) = rank(&scorer, candidates, &set.nil);
-        if among_all && options.method == Method::Combined {
+        if searched && options.method == Method::Combined {
             // Senses that the text is no alias of share what NIL had.
             let is_new = |other: &&CandidateSense| candidates.iter().all(|known| known.sense != other.sense);
             let others: Vec<CandidateSense> = set.by_context.iter().filter(is_new).cloned().collect();
-            let (others, still_nil) = rank(&calibration.scorer(ScorerKind::Nearest, &set.lang), &others, &set.nil);
+            let (others, still_nil) = rank(&calibration.scorer(nearest, &set.lang), &others, &set.nil);
             ranking.extend(others.into_iter().map(|other| Ranked { probability: other.probability * nil, ..other }));
             nil *= still_nil;
+        }
+        if !among_all {
+            // Every text is nearest to something, and one that nothing fits should still have no candidates.
+            ranking
+                .retain(|ranked| ranked.candidate.found_by != FoundBy::Centroid || ranked.probability >= MIN_UNALIASED);
         }
         ranking.sort_by(|left, right| right.probability.total_cmp(&left.probability));
         Self { accepted: !ranking.is_empty() && nil < scorer.nil_threshold, ranking, pooled: Vec::new() }

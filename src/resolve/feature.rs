@@ -40,6 +40,12 @@ pub(crate) enum Feature {
     Sparseness,
     /// How far its centroid rests on mentions with this very alias. Cosines with such a centroid run high.
     AliasShare,
+    /// Among all senses: the logarithm of its links under any alias.
+    Links,
+    /// Its vector is that of its name alone.
+    NameOnly,
+    /// [`MentionContext`](Self::MentionContext) again, for such a vector.
+    NameContext,
     /// How close the descriptors are.
     Closeness,
     /// Marks NIL.

@@ -1,7 +1,7 @@
-//! Searching all centroids.
+//! Searching all vectors.
 
 use super::Measure;
-use crate::describe::index;
+use crate::describe::index::{self, Tree};
 use crate::point::Point;
 use crate::store::{self, Centroid, MAIN_SPACE, SenseKey, SpaceKey};
 use crate::{KnowledgeBase, Result, vector};
@@ -23,7 +23,14 @@ pub(crate) fn by_context(
     count: usize,
 ) -> Result<Vec<Vec<SenseKey>>> {
     if scope.space == MAIN_SPACE && scope.lang.is_none() {
-        return Ok(index::nearest_each(kb, contexts, count)?.into_iter().map(senses).collect());
+        // Each tree gives its best, as cosines with names and with centroids are not on one scale.
+        let centroids = index::nearest_each(kb, Tree::Centroids, contexts, count)?;
+        let names = index::nearest_each(kb, Tree::Names, contexts, count)?;
+        return Ok(centroids
+            .into_iter()
+            .zip(names)
+            .map(|(centroids, names)| senses([centroids, names].concat()))
+            .collect());
     }
     scan(kb, scope, contexts, count, |context, centroid| vector::dot(context, &centroid.context))
 }

@@ -31,6 +31,8 @@ pub struct Options {
     pub top: usize,
     /// For `annotate`: a text is a mention if at least this share of the pages that hold it link it.
     pub min_link_probability: f32,
+    /// For `annotate`: mentions with a lower confidence than this are left out. The default, 0, keeps all.
+    pub min_confidence: f32,
 }
 
 impl Default for Options {
@@ -43,6 +45,7 @@ impl Default for Options {
             explain: false,
             top: 20,
             min_link_probability: 0.1,
+            min_confidence: 0.0,
         }
     }
 }
@@ -84,7 +87,7 @@ pub enum Candidates {
     /// The senses that the text, or a form of it, is an alias of
     #[default]
     Aliases,
-    /// Every described sense
+    /// Every sense that has a vector
     All,
 }
 

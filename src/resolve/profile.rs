@@ -15,13 +15,14 @@ pub(crate) fn alias_facet(key: &str) -> String {
     format!("alias:{key}")
 }
 
-/// Sets the context features of rival candidates for a unit vector. Each comes with its profile.
-pub(crate) fn compare(query: &[f32], competing: Vec<(&mut CandidateSense, SenseVectors)>) {
+/// Sets the context features of rival candidates for a unit vector. The first `mention_values` of it come
+/// from the mention's own tokens.
+pub(crate) fn compare(query: &[f32], mention_values: usize, competing: Vec<(&mut CandidateSense, SenseVectors)>) {
     let facets = competing.iter().filter_map(|(_, profile)| profile.alias.as_ref());
     // The alias's own letters dominate all of its mentions, and would drown what tells its senses apart.
     let shared = vector::weighted_mean(facets.map(|facet| (facet.mentions as f32, &facet.mean[..])));
     for (candidate, profile) in competing {
-        profile.compare(query, &mut candidate.features);
+        profile.compare(query, mention_values, &mut candidate.features);
         candidate.context = Some(candidate.features[Feature::Context]);
         candidate.features[Feature::Contrast] = profile.alias.map_or(0.0, |facet| contrast(query, facet, &shared));
     }
@@ -43,14 +44,14 @@ pub(crate) struct SenseVectors {
 }
 
 impl SenseVectors {
-    /// Returns nothing for a sense with no centroid in this space.
+    /// Returns nothing for a sense with no vector in this space.
     pub(crate) fn read(
         kb: &KnowledgeBase,
         sense: SenseInSpace,
         lang: &str,
         alias: Option<&str>,
     ) -> Result<Option<Self>> {
-        let Some(overall) = store::mean_context(kb, sense, None, "")? else { return Ok(None) };
+        let Some(overall) = store::overall_context(kb, sense)? else { return Ok(None) };
         let language = store::mean_context(kb, sense, Some(lang), "")?;
         let alias =
             alias.map(|key| store::mean_context(kb, sense, Some(lang), &alias_facet(key))).transpose()?.flatten();
@@ -62,7 +63,7 @@ impl SenseVectors {
         Some(Self { overall: self.language?, language: None, alias: self.alias })
     }
 
-    fn compare(&self, query: &[f32], features: &mut Features) {
+    fn compare(&self, query: &[f32], mention_values: usize, features: &mut Features) {
         let cosine = |mean: &[f32]| {
             let query = &query[..mean.len().min(query.len())];
             vector::dot(query, mean) / (vector::length(query) * vector::length(mean)).max(f32::MIN_POSITIVE)
@@ -75,7 +76,11 @@ impl SenseVectors {
         features[Feature::Described] = 1.0;
         features[Feature::UndescribedPrior] = 0.0;
         features[Feature::Context] = cosine(&blend);
-        features[Feature::MentionContext] = cosine(&blend[..blend.len() / 2]);
+        features[Feature::MentionContext] = cosine(&blend[..mention_values.min(blend.len())]);
+        if self.overall.mentions == 0 {
+            features[Feature::NameOnly] = 1.0;
+            features[Feature::NameContext] = features[Feature::MentionContext];
+        }
         features[Feature::SharedContext] = cosine(&self.overall.mean);
         features[Feature::Sparseness] = (self.overall.mentions.max(1) as f32).sqrt().recip();
         features[Feature::AliasShare] = with_alias / (with_alias + SHRINKAGE);
@@ -96,7 +101,7 @@ mod tests {
                 let context = MeanContext { mean: vec![common, own], mentions: 12 };
                 SenseVectors { overall: context.clone(), language: None, alias: Some(context) }
             });
-            compare(&[0.9, 0.3], candidates.iter_mut().zip(profiles).collect());
+            compare(&[0.9, 0.3], 1, candidates.iter_mut().zip(profiles).collect());
             candidates.map(|candidate| (1000.0 * candidate.features[Feature::Contrast]).round())
         };
         assert_eq!(contrasts(0.0), [25.0, -35.0]);

@@ -9,7 +9,7 @@ use polysense_wikitext::sentence_spans;
 
 use crate::stage::{StageOptions, Stages};
 use crate::store::{self, SpaceKey, Spaces, Whitening};
-use crate::{Error, ErrorKind, KnowledgeBase, Progress, Result, vector};
+use crate::{Error, KnowledgeBase, Progress, Result, vector};
 
 /// A sentence shorter than this many letters says too little, and is read with its neighbour.
 const SHORT_SENTENCE: usize = 40;
@@ -33,6 +33,8 @@ pub(super) struct Request<'a> {
 pub(super) struct ProjectedReading {
     /// Whitened, at unit length.
     pub(super) context: Vec<f32>,
+    /// How many of its first values come from the mention's own tokens.
+    pub(super) mention_values: usize,
     pub(super) descriptor: Descriptor,
 }
 
@@ -100,13 +102,16 @@ impl Reader {
         let mut projected: Vec<ProjectedReading> = places
             .into_iter()
             .map(|(passage, mention)| std::mem::take(&mut readings[passage][mention]))
-            .map(|reading| ProjectedReading { context: reading.context, descriptor: reading.descriptor })
+            .map(|reading| ProjectedReading {
+                context: reading.context,
+                descriptor: reading.descriptor,
+                mention_values: 0,
+            })
             .collect();
 
         let mut by_language: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         mentions.iter().enumerate().for_each(|(at, (lang, _))| by_language.entry(lang).or_default().push(at));
         for (lang, positions) in by_language {
-            self.check_space(kb, lang)?;
             if !wanted.context {
                 continue;
             }
@@ -117,21 +122,10 @@ impl Reader {
                     offsets.correct(lang, mentions[at].1, &mut context);
                 }
                 projected[at].context = vector::unit(context);
+                projected[at].mention_values = whitening.mention_outputs();
             }
         }
         Ok(projected)
-    }
-
-    fn check_space(&mut self, kb: &KnowledgeBase, lang: &str) -> Result<()> {
-        let read = self.stages(kb)?.space(lang)?;
-        match self.spaces.get(self.spaces.key_of(lang)).filter(|built| **built != read) {
-            None => Ok(()),
-            Some(built) => {
-                let problem = format!("it was built with {}, but {lang} is now read with {}", built.id, read.id);
-                Err(Error::input(kb.path(), problem, "name its own model with --model or --config")
-                    .of_kind(ErrorKind::Model))
-            }
-        }
     }
 
     fn whitening(&mut self, kb: &KnowledgeBase, lang: &str) -> Result<&Whitening> {

@@ -1,5 +1,7 @@
 //! From records to answers.
 
+use std::collections::BTreeMap;
+
 use polysense_sdk::{Link, Wanted};
 
 use super::answer::{Answer, Candidate, Explanation, Resolved};
@@ -44,6 +46,9 @@ pub struct Resolver {
     calibration: Calibration,
     finder: CandidateFinder,
     reader: Reader,
+    languages: Vec<String>,
+    /// Whether its vectors find senses across languages, and so can serve a text that is no alias.
+    searches_unaliased: bool,
 }
 
 /// One input that arrives in parts. Answers draw on its earlier records: the links of the same page, and the
@@ -79,7 +84,9 @@ impl Resolver {
         kb.set_cache(32 << 20)?;
         let calibration = Calibration::read(&kb)?;
         let reader = Reader::new(&kb, stages, progress.clone())?;
-        Ok(Self { kb, calibration, finder: CandidateFinder::default(), reader })
+        let languages = store::languages(&kb)?;
+        let searches_unaliased = store::has_projection(&kb)?;
+        Ok(Self { kb, languages, searches_unaliased, calibration, finder: CandidateFinder::default(), reader })
     }
 
     /// The knowledge base, for other questions.
@@ -103,8 +110,10 @@ impl Resolver {
     }
 
     pub(crate) fn stream_for(&mut self, options: &Options, methods: Vec<Method>) -> Result<Stream<'_>> {
-        if !(0.0..=1.0).contains(&options.min_link_probability) || options.top == 0 {
-            let remedy = "give a link probability from 0 to 1, and a top of 1 or more";
+        if ![options.min_link_probability, options.min_confidence].iter().all(|share| (0.0..=1.0).contains(share))
+            || options.top == 0
+        {
+            let remedy = "give a link probability and a confidence from 0 to 1, and a top of 1 or more";
             return Err(Error::usage("an option is out of range", remedy));
         }
         let among_all = options.candidates == Candidates::All;
@@ -153,6 +162,11 @@ impl Stream<'_> {
         for (answer, probability) in resolved.iter_mut().flat_map(|it| &mut it.answers).zip(probabilities) {
             answer.link_probability = Some(probability);
         }
+        for Resolved { record, answers } in &mut resolved {
+            let mut is_sure = answers.iter().map(|answer| answer.confidence >= self.options.min_confidence);
+            record.sentence.links.retain(|_| is_sure.next().unwrap_or(true));
+            answers.retain(|answer| answer.confidence >= self.options.min_confidence);
+        }
         Ok(resolved)
     }
 
@@ -171,7 +185,8 @@ impl Stream<'_> {
     }
 
     pub(crate) fn decide(&self, set: &CandidateSet, options: &Options) -> Result<Decision> {
-        let mut decision = Decision::new(set, options, &self.resolver.calibration);
+        let mut decision =
+            Decision::new(set, options, &self.resolver.calibration, self.resolver.languages.contains(&set.lang));
         if options.prefer == Prefer::Broader {
             let ancestors =
                 |sense| Ok(store::ancestors(self.kb(), sense)?.into_iter().map(|(sense, _)| sense).collect());
@@ -184,9 +199,11 @@ impl Stream<'_> {
         let Some(wanted) = self.wanted() else { return Ok(()) };
         let among_all = self.options.candidates == Candidates::All;
         let explain = self.options.explain;
+        let searches_unaliased = self.resolver.searches_unaliased && wanted.context;
+        let is_searched = |set: &CandidateSet| among_all || (searches_unaliased && set.is_unaliased());
         let is_read = |set: &CandidateSet| {
             let explained = explain && set.candidates.iter().any(|candidate| candidate.described);
-            !set.ignored && (among_all || explained || set.needs_model())
+            !set.ignored && (is_searched(set) || explained || set.needs_model())
         };
         let requests = records.iter().zip(&*sets).map(|(record, sets)| {
             let read = record.sentence.links.iter().zip(sets).filter(|(_, set)| is_read(set));
@@ -201,9 +218,7 @@ impl Stream<'_> {
             sets.iter_mut().filter(|set| is_read(set)).map(|set| (record.lang.as_str(), set))
         });
         let mut read: Vec<(&str, &mut CandidateSet)> = with_language.collect();
-        if among_all {
-            self.search(&mut read, &projected, wanted)?;
-        }
+        self.search(&mut read, &projected, wanted, is_searched)?;
         for ((lang, set), reading) in read.into_iter().zip(projected) {
             self.compare(lang, set, reading, wanted)?;
         }
@@ -257,34 +272,40 @@ impl Stream<'_> {
         Ok(sets)
     }
 
-    /// Shortlists the closest of all centroids.
+    /// Shortlists the closest of all vectors for the mentions that are `chosen`.
     fn search(
         &self,
         read: &mut [(&str, &mut CandidateSet)],
         projected: &[ProjectedReading],
         wanted: Wanted,
+        chosen: impl Fn(&CandidateSet) -> bool,
     ) -> Result<()> {
-        let spaces = &self.resolver.reader.spaces;
         let count = self.options.top.max(nearest::SHORTLIST);
-        let shortlist =
-            |senses: Vec<SenseKey>| senses.into_iter().map(|it| CandidateSense::new(it, FoundBy::Centroid)).collect();
-        let scope =
-            |lang| nearest::Scope { space: spaces.key_of(lang), lang: Some(lang).filter(|_| self.own_language_only) };
-        let mut scopes: Vec<_> = read.iter().map(|(lang, _)| scope(*lang)).collect();
-        scopes.sort_unstable();
-        scopes.dedup();
-        for searched in scopes {
-            let within = read.iter_mut().zip(projected).filter(|((lang, _), _)| scope(*lang) == searched);
-            let (mut sets, projected): (Vec<_>, Vec<_>) = within.map(|((_, set), seen)| (set, seen)).unzip();
+        let shortlist = |senses: Vec<SenseKey>| -> Result<Vec<_>> {
+            senses
+                .into_iter()
+                .map(|sense| Ok(CandidateSense::nearby(sense, store::attestation(self.kb(), sense)?.mentions)))
+                .collect()
+        };
+        let mut by_scope: BTreeMap<_, (Vec<_>, Vec<_>)> = BTreeMap::new();
+        for ((lang, set), reading) in read.iter_mut().zip(projected).filter(|((_, set), _)| chosen(set)) {
+            let space = self.resolver.reader.spaces.key_of(lang);
+            let scope = nearest::Scope { space, lang: Some(*lang).filter(|_| self.own_language_only) };
+            by_scope.entry(scope).or_default().extend([(set, reading)]);
+        }
+        for (scope, (mut sets, readings)) in by_scope {
             if wanted.context {
-                let contexts: Vec<&[f32]> = projected.iter().map(|seen| seen.context.as_slice()).collect();
-                let found = nearest::by_context(self.kb(), searched, &contexts, count)?;
-                sets.iter_mut().zip(found).for_each(|(set, senses)| set.by_context = shortlist(senses));
+                let contexts: Vec<&[f32]> = readings.iter().map(|reading| reading.context.as_slice()).collect();
+                for (set, senses) in sets.iter_mut().zip(nearest::by_context(self.kb(), scope, &contexts, count)?) {
+                    set.by_context = shortlist(senses)?;
+                }
             }
-            if self.methods.contains(&Method::Descriptor) {
-                let points: Vec<Point> = projected.iter().map(|seen| Point::new(&seen.descriptor)).collect();
-                let found = nearest::by_descriptor(self.kb(), searched, &points, self.options.measure, count)?;
-                sets.iter_mut().zip(found).for_each(|(set, senses)| set.by_descriptor = shortlist(senses));
+            if self.options.candidates == Candidates::All && self.methods.contains(&Method::Descriptor) {
+                let points: Vec<Point> = readings.iter().map(|reading| Point::new(&reading.descriptor)).collect();
+                let found = nearest::by_descriptor(self.kb(), scope, &points, self.options.measure, count)?;
+                for (set, senses) in sets.iter_mut().zip(found) {
+                    set.by_descriptor = shortlist(senses)?;
+                }
             }
         }
         Ok(())
@@ -319,7 +340,7 @@ impl Stream<'_> {
                 competing.extend(profile.map(|profile| (candidate, profile)));
             }
         }
-        profile::compare(&reading.context, competing);
+        profile::compare(&reading.context, reading.mention_values, competing);
         set.descriptor = reading.descriptor;
         Ok(())
     }
@@ -367,6 +388,7 @@ impl Stream<'_> {
                 distance,
                 radius,
                 descriptor,
+                definition: store::definition(self.kb(), candidate.sense, Some(lang))?,
             })
         };
         let explanation = self.options.explain.then(explain).transpose()?;

@@ -18,8 +18,10 @@ pub(crate) enum ScorerKind {
     /// The combined method among well attested senses, whose counts, cues and centroids deserve more trust.
     Contested,
     Context,
-    /// The context method among all centroids.
+    /// The context method among all vectors.
     Nearest,
+    /// The same for a text that is no alias in a language that the build has read. Its sense is often unknown.
+    Unaliased,
     Descriptor(Measure),
 }
 
@@ -65,10 +67,13 @@ const UNDESCRIBED_PRIOR: WeightPrior = rising(Feature::UndescribedPrior, 1.0, 0.
 const DESCRIBED: WeightPrior = free(Feature::Described, -1.5, 1.5);
 const CONTEXT: WeightPrior = rising(Feature::Context, 15.0, 6.0, 2.0);
 
-const NEAREST: [WeightPrior; 3] = [
+const NEAREST: [WeightPrior; 6] = [
     rising(Feature::Context, 10.0, 3.0, 2.0),
     rising(Feature::MentionContext, 10.0, 3.0, 0.0),
-    free(Feature::Nil, 3.0, 2.0),
+    rising(Feature::Links, 0.5, 0.3, 0.0),
+    free(Feature::NameOnly, 0.0, 2.0),
+    free(Feature::NameContext, 0.0, 3.0),
+    free(Feature::Nil, 4.0, 3.0),
 ];
 
 impl ScorerKind {
@@ -80,6 +85,7 @@ impl ScorerKind {
             Self::Contested => "contested",
             Self::Context => "context",
             Self::Nearest => "nearest",
+            Self::Unaliased => "unaliased",
             Self::Descriptor(measure) => measure.name(),
         };
         name.to_owned()
@@ -105,7 +111,7 @@ impl ScorerKind {
             Self::Descriptor(_) => {
                 &[UNDESCRIBED_PRIOR, free(Feature::Described, 0.0, 3.0), rising(Feature::Closeness, 1.5, 2.0, 0.1)]
             }
-            Self::Nearest => return NEAREST.into(),
+            Self::Nearest | Self::Unaliased => return NEAREST.into(),
         };
         let nearby: &[WeightPrior] =
             if matches!(self, Self::Unread | Self::Combined | Self::Contested) { &NEARBY } else { &[] };

@@ -27,7 +27,7 @@ pub(super) struct Point {
 /// The sense itself and then its neighbours, nearest first, or nothing if it was not described.
 pub(super) fn around(kb: &KnowledgeBase, sense: SenseKey, lang: Option<&str>, count: usize) -> Result<Vec<Point>> {
     let context = |sense: SenseKey| {
-        store::mean_context(kb, sense.in_space(MAIN_SPACE), None, "").map(|found| found.map(|it| unit(it.mean)))
+        store::overall_context(kb, sense.in_space(MAIN_SPACE)).map(|found| found.map(|it| unit(it.mean)))
     };
     let Some(own) = context(sense)? else { return Ok(Vec::new()) };
     let nearest = index::nearest(kb, &own, count + 1)?;

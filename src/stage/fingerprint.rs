@@ -39,6 +39,15 @@ impl Stages {
         Ok(hex(&Sha256::digest(format!("{} {parts}", kind.name()))[..16]))
     }
 
+    /// The same for a language's encoder, if it has one.
+    pub(crate) fn encoder_fingerprint(&self, lang: &str) -> Result<Option<String>> {
+        let Some((choice, section)) = self.settings.encoder(lang)? else { return Ok(None) };
+        let encoder = self.digests.get(&format!("{choice:?}"), || choice.fingerprint(&self.progress))?;
+        let mut parts = json!([encoder, self.plugin_digest(Kind::Infer, lang, &section)?, section.options]);
+        parts.sort_all_objects();
+        Ok(Some(hex(&Sha256::digest(format!("encoder {parts}"))[..16])))
+    }
+
     fn model_digest(&self, choice: &model::Choice) -> Result<String> {
         self.digests.get(&format!("{choice:?}"), || model::fingerprint(choice, &self.progress))
     }

@@ -60,9 +60,35 @@ impl Stages {
                 }
             };
             let loaded = Loaded::new(Kind::Infer, &section, stage);
-            self.settings.check_space(lang, &loaded.call(lang, |stage| contract::space(stage.space()))?)?;
+            let space = loaded.call(lang, |stage| contract::space(stage.space()))?;
+            if self.has_encoder(lang) {
+                self.settings.check_descriptor_space(lang, &space)?;
+            } else {
+                self.settings.check_space(lang, &space)?;
+            }
             Ok(loaded)
         })
+    }
+
+    /// One encoder serves all the languages that name it.
+    pub(super) fn encoder(&self, lang: &str) -> Result<Option<Loaded<dyn Inferrer>>> {
+        let Some((choice, mut section)) = self.settings.encoder(lang)? else { return Ok(None) };
+        let loaded = self.encoders.get(&format!("{choice:?} {section:?}"), || {
+            let mut setup = Setup::default();
+            if section.plugin().is_some() {
+                section.options.insert("encoder".into(), true.into());
+                section.options.extend(choice.layers.map(|layers| ("layers".into(), layers.into())));
+                setup.device = section.device.clone();
+                setup.model = Some(self.model_folder(&choice.name)?);
+            }
+            let stage: Arc<dyn Inferrer> = match self.plugin(Kind::Infer, lang, &section, setup)? {
+                Some(plugin) => plugin,
+                None => choice.load(&self.progress)?,
+            };
+            Ok(Loaded::new(Kind::Infer, &section, stage))
+        })?;
+        self.settings.check_space(lang, &loaded.call(lang, |stage| contract::space(stage.space()))?)?;
+        Ok(Some(loaded))
     }
 
     pub(super) fn describer(&self, lang: &str) -> Result<Loaded<dyn Describer>> {

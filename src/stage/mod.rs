@@ -6,18 +6,18 @@ pub(crate) mod conformance;
 mod contract;
 pub(crate) mod dbscan;
 mod fingerprint;
+mod head;
+mod infer;
 mod load;
 mod once;
 mod record;
 mod settings;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use polysense_sdk::{
-    Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Part, Passage, Reading, Space,
-    StageResult, Wanted, catch_panic,
+    Describer, Description, Descriptor, Extraction, Extractor, Inferrer, Page, Part, StageResult, catch_panic,
 };
 use polysense_wikitext::Site;
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,7 @@ pub(crate) use crate::config::Kind;
 use crate::config::{Config, Section};
 use crate::model::{self, Precision};
 use crate::{Error, KnowledgeBase, Progress, Result, plugin};
+pub(crate) use head::Head;
 use once::OnceMap;
 pub(crate) use record::Record;
 use settings::Settings;
@@ -45,6 +46,9 @@ use settings::Settings;
 pub struct StageOptions {
     /// The prompted model: a masked language model, by its name on Hugging Face or its folder.
     pub model: Option<String>,
+    /// The sentence encoder that gives context vectors, named likewise. `NAME@N` runs its first N layers. Without
+    /// one, a build that names a `model`, a `student` or an inference plugin has that give the vectors too.
+    pub encoder: Option<String>,
     /// The arithmetic of the built-in engine.
     pub precision: Option<Precision>,
     /// A student's file, which gives descriptors in place of the prompt.
@@ -53,6 +57,8 @@ pub struct StageOptions {
     pub device: Option<String>,
     /// A settings file that chooses stages, plugins and prompts for each language.
     pub config: Option<PathBuf>,
+    /// Serves the languages for which nothing names a model, an encoder, a student or a plugin.
+    pub(crate) default_encoder: Option<String>,
 }
 
 /// The stages of all languages. Calls may come from many threads.
@@ -64,6 +70,7 @@ pub(crate) struct Stages {
     sites: OnceMap<(String, Arc<Site>)>,
     extractors: OnceMap<Loaded<dyn Extractor>>,
     inferrers: OnceMap<Loaded<dyn Inferrer>>,
+    encoders: OnceMap<Loaded<dyn Inferrer>>,
     describers: OnceMap<Loaded<dyn Describer>>,
     models: OnceMap<model::Model>,
     shared_plugins: OnceMap<Arc<dyn plugin::Instance>>,
@@ -99,6 +106,7 @@ impl Stages {
             sites: OnceMap::default(),
             extractors: OnceMap::default(),
             inferrers: OnceMap::default(),
+            encoders: OnceMap::default(),
             describers: OnceMap::default(),
             models: OnceMap::default(),
             shared_plugins: OnceMap::default(),
@@ -129,37 +137,6 @@ impl Stages {
         })
     }
 
-    /// Reads passages of any mix of languages, each with its own stage.
-    pub(crate) fn infer(&self, passages: &[Passage], wanted: Wanted) -> Result<Vec<Vec<Reading>>> {
-        let mut positions: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        for (position, passage) in passages.iter().enumerate().filter(|(_, passage)| !passage.mentions.is_empty()) {
-            positions.entry(&passage.lang).or_default().push(position);
-        }
-        let mut readings = vec![Vec::new(); passages.len()];
-        for (lang, positions) in positions {
-            let batch: Vec<Passage> = positions.iter().map(|&position| passages[position].clone()).collect();
-            let read = self.inferrer(lang)?.call(lang, |stage| {
-                let mut read = stage.infer(&batch, wanted)?;
-                contract::readings(&batch, wanted, &stage.space(), &mut read)?;
-                Ok(read)
-            })?;
-            positions.into_iter().zip(read).for_each(|(position, read)| readings[position] = read);
-        }
-        Ok(readings)
-    }
-
-    pub(crate) fn space(&self, lang: &str) -> Result<Space> {
-        self.inferrer(lang)?.call(lang, |stage| Ok(stage.space()))
-    }
-
-    pub(crate) fn tokens(&self, lang: &str, ids: &[u32]) -> Result<Vec<String>> {
-        self.inferrer(lang)?.call(lang, |stage| {
-            let tokens = stage.tokens(ids)?;
-            plugin::check_count("tokens", tokens.len(), "ids", ids.len())?;
-            Ok(tokens)
-        })
-    }
-
     pub(crate) fn describe(&self, lang: &str, senses: &[Vec<Descriptor>]) -> Result<Vec<Description>> {
         self.describer(lang)?.call(lang, |stage| {
             let mut descriptions = stage.describe(senses)?;
@@ -175,6 +152,11 @@ impl Stages {
         let section = settings::with_student(general.clone()).unwrap_or(general);
         let name = section.model.clone().or_else(|| section.plugin().map(plugin::label));
         name.unwrap_or_else(|| model::DEFAULT_MODEL.to_owned())
+    }
+
+    /// The encoder of languages with no settings of their own.
+    pub(crate) fn encoder_name(&self) -> Option<String> {
+        self.settings.encoder_name("")
     }
 
     /// What the built-in engine would load for a language.

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::settings::with_student;
 use super::{Kind, Stages, choice, name, prompt};
 use crate::Result;
-use crate::model::Precision;
+use crate::model::{Precision, split_depth};
 
 /// Each language's stages.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub(super) struct Entry {
     pub(super) plugin: Option<Plugin>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) model: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) encoder: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) precision: Option<Precision>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,9 +75,14 @@ impl Stages {
             let model = if entry.plugin.is_some() { section.model.clone() } else { Some(choice.name) };
             // Queries may run in another folder.
             let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-            entry.model = model.map(|name| match Path::new(&name) {
+            let located = |name: &str| match Path::new(name) {
                 folder if folder.is_dir() => absolute(folder).to_string_lossy().into_owned(),
-                _ => name,
+                _ => name.to_owned(),
+            };
+            entry.model = model.as_deref().map(located);
+            entry.encoder = self.settings.encoder_name(lang).map(|typed| match split_depth(&typed) {
+                (name, Some(layers)) => format!("{}@{layers}", located(name)),
+                (name, None) => located(name),
             });
             entry.precision = self.settings.section(kind, lang)?.plugin().is_none().then_some(choice.precision);
             entry.student = choice.student.as_deref().map(absolute);

@@ -3,21 +3,25 @@
 //! From weakest to strongest: a student's own file, the knowledge base being queried, the settings file's general
 //! table, the command line, and the language's own table.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use polysense_sdk::Space;
 
-use super::{Kind, Record, StageOptions};
+use super::record::Entry;
+use super::{Head, Kind, Record, StageOptions};
 use crate::config::{self, Config, Provider, Section};
-use crate::model::{self, Precision};
+use crate::model::{self, EncoderChoice, Precision};
 use crate::plugin::torch;
-use crate::store::{self, MAIN_SPACE, Spaces};
+use crate::store::{self, MAIN_SPACE, Spaces, StoredHead};
 use crate::{Error, ErrorKind, KnowledgeBase, Progress, Result};
 
 #[derive(Debug)]
 pub(super) struct Settings {
     pub(super) config: Config,
     flags: Section,
+    default_encoder: Option<String>,
     built: Option<Built>,
 }
 
@@ -27,6 +31,10 @@ struct Built {
     path: PathBuf,
     record: Record,
     spaces: Spaces,
+    /// For each language with an encoder, the space of the model that gave its descriptors.
+    descriptor_spaces: BTreeMap<String, String>,
+    stored_head: Option<StoredHead>,
+    head: OnceLock<Head>,
 }
 
 impl Settings {
@@ -35,10 +43,10 @@ impl Settings {
     }
 
     pub(super) fn new(config: Config, options: &StageOptions, progress: &Progress) -> Result<Self> {
-        let StageOptions { model, precision, student, device, .. } = options.clone();
+        let StageOptions { model, encoder, precision, student, device, default_encoder, .. } = options.clone();
         let device = device.as_deref().map(config::device).transpose()?;
-        let flags = Section { model, precision, student, device, ..Section::default() };
-        let settings = Self { config, flags, built: None };
+        let flags = Section { model, encoder, precision, student, device, ..Section::default() };
+        let settings = Self { config, flags, default_encoder, built: None };
         // A missing GPU plugin should be reported now, not after hours of extraction.
         let general = with_device(settings.general(Kind::Infer))?;
         if general.device.as_deref() == Some("auto") && general.plugin().is_none() && general.student.is_none() {
@@ -49,7 +57,14 @@ impl Settings {
 
     pub(super) fn for_queries(kb: &KnowledgeBase, options: &StageOptions, progress: &Progress) -> Result<Self> {
         let record = kb.meta::<Option<Record>>("stages")?.flatten().unwrap_or_default();
-        let built = Built { path: kb.path().to_owned(), record, spaces: store::spaces(kb)? };
+        let built = Built {
+            path: kb.path().to_owned(),
+            record,
+            spaces: store::spaces(kb)?,
+            descriptor_spaces: kb.meta("descriptor_spaces")?.unwrap_or_default(),
+            stored_head: store::head(kb)?,
+            head: OnceLock::new(),
+        };
         Ok(Self { built: Some(built), ..Self::for_build(options, progress)? })
     }
 
@@ -82,6 +97,57 @@ impl Settings {
         with_student(self.with_record(kind, lang, with_device(self.chosen(kind, lang))?)?)
     }
 
+    fn recorded(&self, lang: &str) -> Option<&Entry> {
+        self.built.as_ref()?.record.entry(Kind::Infer, self.stand_in(lang))
+    }
+
+    /// The language's encoder, as it was typed.
+    pub(super) fn encoder_name(&self, lang: &str) -> Option<String> {
+        let chosen = self.chosen(Kind::Infer, self.stand_in(lang));
+        let names_a_reader = chosen.model.is_some() || chosen.student.is_some() || chosen.plugin().is_some();
+        let default = self.default_encoder.clone().filter(|_| !names_a_reader);
+        chosen.encoder.or_else(|| self.recorded(lang)?.encoder.clone()).or(default)
+    }
+
+    /// The language's encoder, with the section that runs it: the built-in engine's, or the torch plugin's.
+    pub(super) fn encoder(&self, lang: &str) -> Result<Option<(EncoderChoice, Section)>> {
+        let Some(name) = self.encoder_name(lang) else { return Ok(None) };
+        let chosen = self.chosen(Kind::Infer, self.stand_in(lang));
+        // A plugin that the user named keeps its options to itself.
+        let options = if chosen.plugin().is_none() { chosen.options } else { Default::default() };
+        let section = with_device(Section {
+            options,
+            precision: chosen.precision,
+            device: chosen.device,
+            shared: Some(true),
+            ..Section::default()
+        })?;
+        let precision = section.precision.or_else(|| self.recorded(lang)?.precision);
+        Ok(Some((EncoderChoice::new(&name, precision), section)))
+    }
+
+    /// The head of the knowledge base being queried, if it gives this language's descriptors.
+    pub(super) fn stored_head(&self, lang: &str) -> Option<&StoredHead> {
+        let lang = self.stand_in(lang);
+        let chosen = self.chosen(Kind::Infer, lang);
+        let is_replaced = chosen.student.is_some() || chosen.plugin().is_some();
+        self.built
+            .as_ref()?
+            .stored_head
+            .as_ref()
+            .filter(|head| !is_replaced && head.langs.iter().any(|own| own == lang))
+    }
+
+    /// The same head, ready to run.
+    pub(super) fn head(&self, lang: &str) -> Result<Option<&Head>> {
+        let Some((stored, built)) = self.stored_head(lang).zip(self.built.as_ref()) else { return Ok(None) };
+        if built.head.get().is_none() {
+            let dimension = built.spaces.get(stored.space).map_or(0, |space| space.dimension);
+            _ = built.head.set(Head::load(&stored.weights, dimension, &built.path)?);
+        }
+        Ok(built.head.get())
+    }
+
     /// Fills in what the knowledge base being queried was built with.
     fn with_record(&self, kind: Kind, lang: &str, mut section: Section) -> Result<Section> {
         let Some(built) = &self.built else { return Ok(section) };
@@ -108,19 +174,38 @@ impl Settings {
         let Some(stored) = built.spaces.get(built.spaces.key_of(lang)).filter(|stored| *stored != space) else {
             return Ok(());
         };
-        let entry = built.record.entry(Kind::Infer, self.stand_in(lang));
+        let problem = format!(
+            "its vectors for language {lang} (space {}) cannot be compared with those of the chosen model (space {})",
+            stored.id, space.id
+        );
+        let encoder = self.recorded(lang).and_then(|entry| entry.encoder.as_ref());
+        let maker = encoder.map_or_else(|| self.recorded_reader(lang), |name| format!("--encoder {name}"));
+        let lack = if encoder.is_none() && self.encoder_name(lang).is_some() { " and no encoder" } else { "" };
+        Err(Error::input(&built.path, problem, format!("use {maker}{lack}, as its build did"))
+            .of_kind(ErrorKind::Model))
+    }
+
+    /// Refuses a stage whose tokens are not those of the descriptors in the knowledge base being queried.
+    pub(super) fn check_descriptor_space(&self, lang: &str, space: &Space) -> Result<()> {
+        let Some(built) = &self.built else { return Ok(()) };
+        if built.descriptor_spaces.get(self.stand_in(lang)).is_none_or(|stored| *stored == space.id) {
+            return Ok(());
+        }
+        let problem = format!("its descriptors for language {lang} cannot be compared with those of the chosen model");
+        let remedy = format!("use {}, as its build did", self.recorded_reader(lang));
+        Err(Error::input(&built.path, problem, remedy).of_kind(ErrorKind::Model))
+    }
+
+    /// Such as "model X with --student Y".
+    fn recorded_reader(&self, lang: &str) -> String {
+        let entry = self.recorded(lang);
         let maker = entry.and_then(|entry| {
             let plugin = entry.plugin.as_ref().map(|plugin| plugin.name.clone());
             plugin.or_else(|| Some(format!("model {}", entry.model.as_ref()?)))
         });
         let student = entry.and_then(|entry| entry.student.as_ref());
         let student = student.map(|file| format!(" with --student {}", file.display())).unwrap_or_default();
-        let problem = format!(
-            "its vectors for language {lang} (space {}) cannot be compared with those of the chosen model (space {})",
-            stored.id, space.id
-        );
-        let remedy = format!("use {}{student}, as its build did", maker.as_deref().unwrap_or("the same model"));
-        Err(Error::input(&built.path, problem, remedy).of_kind(ErrorKind::Model))
+        format!("{}{student}", maker.as_deref().unwrap_or("the same model"))
     }
 }
 

@@ -83,11 +83,19 @@ pub(crate) fn page_counts(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<K
     Ok(usage.unwrap_or_default())
 }
 
+/// A sense, with how many of its links were counted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct CuedSense {
+    pub(crate) sense: SenseKey,
+    pub(crate) links: u32,
+    /// Those that stood in running text, and so had words round them.
+    pub(crate) in_text: u32,
+}
+
 /// One alias's row in `cues`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct CueRow {
-    /// The senses, with how many of their links were counted.
-    pub(crate) senses: Vec<(SenseKey, u32)>,
+    pub(crate) senses: Vec<CuedSense>,
     /// Cues that were seen less often were dropped.
     pub(crate) min_count: u32,
     /// Sorted by cue.
@@ -95,7 +103,8 @@ pub(crate) struct CueRow {
 }
 
 pub(crate) fn write_cues(kb: &KnowledgeBase, lang: &str, key: &str, cues: &CueRow) -> Result<()> {
-    let senses = serde_json::json!(cues.senses).to_string();
+    let senses: Vec<_> = cues.senses.iter().map(|cued| [cued.sense.0, cued.links, cued.in_text]).collect();
+    let senses = serde_json::json!(senses).to_string();
     let row = params![lang, key, senses, cues.min_count, cues.counts];
     kb.sql().prepare_cached("INSERT INTO cues VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
     Ok(())
@@ -103,8 +112,12 @@ pub(crate) fn write_cues(kb: &KnowledgeBase, lang: &str, key: &str, cues: &CueRo
 
 pub(crate) fn cues(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Option<CueRow>> {
     kb.select_one("SELECT senses, least, counts FROM cues WHERE lang = ? AND key = ?", (lang, key), |row| {
-        let senses = serde_json::from_str(&row.get::<_, String>(0)?)
+        let senses: Vec<Vec<u32>> = serde_json::from_str(&row.get::<_, String>(0)?)
             .map_err(|error| rusqlite::types::FromSqlError::Other(error.into()))?;
-        Ok(CueRow { senses, min_count: row.get(1)?, counts: row.get(2)? })
+        // Format 1 counted running text alone, and has one number.
+        let cued = |numbers: &Vec<u32>| {
+            Some(CuedSense { sense: SenseKey(*numbers.first()?), links: *numbers.get(1)?, in_text: *numbers.last()? })
+        };
+        Ok(CueRow { senses: senses.iter().map_while(cued).collect(), min_count: row.get(1)?, counts: row.get(2)? })
     })
 }

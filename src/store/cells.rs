@@ -2,6 +2,7 @@
 
 use rusqlite::OptionalExtension;
 
+use super::SenseKey;
 use crate::{KnowledgeBase, Result};
 
 /// A cell as it is stored.
@@ -33,4 +34,20 @@ pub(crate) fn write_cell(kb: &KnowledgeBase, number: u32, cell: &Cell) -> Result
         &cell.vectors,
     ))?;
     Ok(())
+}
+
+/// Notes where a name's vector lies in the index.
+pub(crate) fn write_name_place(
+    kb: &KnowledgeBase,
+    sense: SenseKey,
+    cell: u32,
+    position: u32,
+    scale: f32,
+) -> Result<()> {
+    kb.sql().prepare_cached("INSERT INTO name_places VALUES (?, ?, ?, ?)")?.execute((sense, cell, position, scale))?;
+    Ok(())
+}
+
+pub(crate) fn last_cell(kb: &KnowledgeBase) -> Result<u32> {
+    Ok(kb.select_one("SELECT coalesce(max(cell), 0) FROM cells", [], |row| row.get(0))?.unwrap_or(0))
 }

@@ -5,7 +5,7 @@ use rusqlite::{OptionalExtension, Row, params};
 use serde::{Deserialize, Serialize};
 
 use super::{MAIN_SPACE, SenseInSpace, SenseKey, SpaceKey};
-use crate::{KnowledgeBase, Result, vector};
+use crate::{Error, KnowledgeBase, Result, vector};
 
 /// A sense's summary in one language or across languages.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub(crate) struct Centroid {
     pub(crate) mentions: u32,
 }
 
-/// The mean of some mentions' unit context vectors.
+/// The mean of some mentions' unit context vectors. With no mentions, it is the vector of the sense's name.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct MeanContext {
     pub(crate) mean: Vec<f32>,
@@ -75,9 +75,10 @@ fn write_row(kb: &KnowledgeBase, sense: SenseKey, facet: &str, part: &NewCentroi
     let row = params![sense, space, lang, facet, overall, mentions, kept, radius, bytes.len() as u32, scale, bytes];
     let sql = "INSERT INTO centroids VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 'int8', ?, ?, ?)";
     let centroid = kb.sql().prepare_cached(sql)?.insert(row)?;
-    let mut insert = kb.sql().prepare_cached("INSERT INTO centroid_tokens VALUES (?, ?, ?, ?, ?)")?;
-    for (position, token) in (0_u32..).zip(tokens) {
-        insert.execute((centroid, position, token.id, token.mean, token.std))?;
+    if !tokens.is_empty() {
+        let triples: Vec<_> = tokens.iter().map(|token| (token.id, token.mean, token.std)).collect();
+        let json = serde_json::to_string(&triples).map_err(|error| Error::io("write", kb.path())(error.into()))?;
+        kb.sql().prepare_cached("INSERT INTO packed_descriptors VALUES (?, ?)")?.execute((centroid, json))?;
     }
     Ok(())
 }
@@ -151,6 +152,17 @@ pub(crate) fn mean_context(
     Ok(kb.sql().prepare_cached(&sql)?.query_row((lang, space, sense, facet), read_mean).optional()?)
 }
 
+/// A sense's vector across languages: its centroid's, or else its name's.
+pub(crate) fn overall_context(kb: &KnowledgeBase, of: SenseInSpace) -> Result<Option<MeanContext>> {
+    let centroid = mean_context(kb, of, None, "")?;
+    if centroid.is_some() || of.space != MAIN_SPACE {
+        return Ok(centroid);
+    }
+    kb.select_one("SELECT scale, context FROM name_vectors WHERE sense = ?", [of.sense], |row| {
+        Ok(MeanContext { mean: scaled(row.get(0)?, row.get_ref(1)?.as_blob()?), mentions: 0 })
+    })
+}
+
 /// The context half of each language's centroid.
 pub(crate) fn language_contexts(kb: &KnowledgeBase, of: SenseInSpace) -> Result<Vec<(String, MeanContext)>> {
     let sql = format!("{SELECT} WHERE sense = ? AND space = ? AND facet = '' AND lang NOT NULL");
@@ -169,18 +181,22 @@ fn read_centroid(kb: &KnowledgeBase, row: &Row) -> rusqlite::Result<Centroid> {
 }
 
 fn read_mean(row: &Row) -> rusqlite::Result<MeanContext> {
-    let scale: f32 = row.get(5)?;
-    let bytes: Vec<u8> = row.get(6)?;
-    Ok(MeanContext { mean: bytes.iter().map(|&byte| f32::from(byte as i8) * scale).collect(), mentions: row.get(4)? })
+    Ok(MeanContext { mean: scaled(row.get(5)?, row.get_ref(6)?.as_blob()?), mentions: row.get(4)? })
+}
+
+fn scaled(scale: f32, bytes: &[u8]) -> Vec<f32> {
+    bytes.iter().map(|&byte| f32::from(byte as i8) * scale).collect()
 }
 
 pub(crate) fn has_centroids(kb: &KnowledgeBase) -> Result<bool> {
     Ok(kb.select_one("SELECT 1 FROM centroids LIMIT 1", [], |_| Ok(()))?.is_some())
 }
 
-/// The senses with a centroid in one language, or across the languages of a space, in the order of their ids.
-pub(crate) fn senses_with_centroids(kb: &KnowledgeBase, space: SpaceKey, lang: Option<&str>) -> Result<Vec<SenseKey>> {
-    let query = "SELECT sense FROM centroids JOIN senses USING (sense)
-                 WHERE facet = '' AND space = ?2 AND (lang = ?1 OR (?1 IS NULL AND overall)) ORDER BY id";
+/// The senses with a vector in one language, or across the languages of a space, in the order of their ids.
+pub(crate) fn senses_with_vectors(kb: &KnowledgeBase, space: SpaceKey, lang: Option<&str>) -> Result<Vec<SenseKey>> {
+    let query = "SELECT sense FROM senses WHERE sense IN (
+                     SELECT sense FROM centroids WHERE facet = '' AND space = ?2 AND (lang = ?1 OR (?1 IS NULL AND overall))
+                     UNION ALL SELECT sense FROM name_vectors WHERE ?1 IS NULL AND ?2 = 1)
+                 ORDER BY id";
     kb.select_all(query, (lang, space), |row| row.get(0))
 }

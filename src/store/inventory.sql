@@ -43,21 +43,31 @@ CREATE TABLE titles (
   PRIMARY KEY (sense, lang)
 ) WITHOUT ROWID;
 
+CREATE TABLE pages (
+    sense         INTEGER NOT NULL REFERENCES senses,
+    lang          TEXT NOT NULL REFERENCES languages,
+    definition    TEXT,            -- the article's first sentence
+    display_title TEXT,            -- the title as the wiki shows it, where that differs
+    infobox       TEXT,            -- the name of its first infobox
+    PRIMARY KEY (sense, lang)
+) WITHOUT ROWID;
+
 CREATE TABLE aliases (
   lang   TEXT NOT NULL,
   key    TEXT NOT NULL,          -- the text with case, underscores and Unicode form folded
   text   TEXT NOT NULL,
   sense  INTEGER NOT NULL REFERENCES senses,
   count  INTEGER NOT NULL,       -- links with this text to this sense
-  origin INTEGER NOT NULL,       -- bits: 1 title, 2 redirect, 4 title without its qualifier, 8 Wikidata label
+  origin INTEGER NOT NULL,       -- bits: 1 title, 2 redirect, 4 title without its qualifier, 8 Wikidata label,
+                                   -- 16 entry of a disambiguation page
   PRIMARY KEY (lang, key, text, sense)
 ) WITHOUT ROWID;
 
 CREATE TABLE surfaces (
   lang        TEXT NOT NULL REFERENCES languages,
   key         TEXT NOT NULL,
-  links       INTEGER NOT NULL,  -- how often this text is a link
-  occurrences INTEGER NOT NULL,  -- how often it stands in prose, linked or not
+  links       INTEGER NOT NULL,  -- how often this text is a link in running text
+  occurrences INTEGER NOT NULL,  -- how often it stands there, linked or not
   pages_linked INTEGER NOT NULL, -- pages that link it
   pages        INTEGER NOT NULL, -- pages that hold it
   PRIMARY KEY (lang, key)
@@ -104,3 +114,10 @@ CREATE VIEW articles AS
 SELECT s.id, t.lang, t.title, t.mentions, t.seen, s.described
 FROM titles t
 JOIN senses s USING (sense);
+
+CREATE VIEW definitions AS
+SELECT s.id, p.lang, t.title, p.definition
+FROM pages p
+JOIN senses s USING (sense)
+JOIN titles t USING (sense, lang)
+WHERE p.definition NOT NULL;

@@ -6,9 +6,11 @@ mod aliases;
 mod cells;
 mod centroids;
 mod edges;
+mod head;
 mod held_out;
 mod keys;
 mod languages;
+mod pages;
 mod senses;
 mod spaces;
 mod whitening;
@@ -26,15 +28,17 @@ pub(crate) use cells::*;
 pub(crate) use centroids::*;
 pub use edges::Evidence;
 pub(crate) use edges::*;
+pub(crate) use head::*;
 pub(crate) use held_out::*;
 pub(crate) use keys::*;
 pub(crate) use languages::*;
+pub(crate) use pages::*;
 pub(crate) use senses::*;
 pub(crate) use spaces::*;
 pub(crate) use whitening::*;
 
 /// The `PRAGMA user_version` that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// The `PRAGMA application_id`: "PlyS".
 const APPLICATION_ID: u32 = 0x506c_7953;
@@ -51,6 +55,7 @@ pub(crate) mod origin {
     pub(crate) const REDIRECT: u8 = 2;
     pub(crate) const SHORT_TITLE: u8 = 4;
     pub(crate) const LABEL: u8 = 8;
+    pub(crate) const DISAMBIGUATION: u8 = 16;
 }
 
 /// An open knowledge base. Opening is cheap, so give each thread its own.
@@ -78,7 +83,12 @@ impl KnowledgeBase {
             let problem = format!("it has format version {version}, and this release reads up to {FORMAT_VERSION}");
             return Err(Error::input(path, problem, "install a newer Polysense"));
         }
-        Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        if version == 1 {
+            let added = kb.connection.execute_batch(include_str!("format_1.sql"));
+            added.map_err(|error| Error::from(error).in_database(path))?;
+        }
+        Ok(kb)
     }
 
     /// Starts a new file with empty tables. It has no journal: a build that fails throws it away.

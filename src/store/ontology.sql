@@ -12,21 +12,26 @@ CREATE TABLE edges (
 CREATE INDEX edges_by_broad ON edges (broad, score);
 
 -- Each described sense's closest peers: senses that overlap it, of which neither is above the other.
-CREATE TABLE similar (
-  sense          INTEGER NOT NULL REFERENCES senses,
-  other          INTEGER NOT NULL REFERENCES senses,
-  score          REAL NOT NULL,  -- this and the rest run from 0 to 1
-  context        REAL NOT NULL,  -- the cosine of their context centroids
-  covered        REAL NOT NULL,  -- how much of the sense's descriptor lies within the other's
-  covering       REAL NOT NULL,  -- the reverse
-  pages          REAL NOT NULL,  -- the share of the pages that link to the sense that also link to the other
-  pages_of_other REAL NOT NULL,  -- the reverse
-  PRIMARY KEY (sense, other)
+CREATE TABLE packed_similar (
+    sense          INTEGER NOT NULL REFERENCES senses,
+    other          INTEGER NOT NULL REFERENCES senses,
+    score          INTEGER NOT NULL, -- this and the rest are in thousandths
+    context        INTEGER NOT NULL, -- the cosine of their context centroids
+    covered        INTEGER NOT NULL, -- how much of the sense's descriptor lies within the other's
+    covering       INTEGER NOT NULL, -- the reverse
+    pages          INTEGER NOT NULL, -- the share of the pages that link to the sense that also link to the other
+    pages_of_other INTEGER NOT NULL, -- the reverse
+    PRIMARY KEY (sense, other)
 ) WITHOUT ROWID;
+
+CREATE VIEW similar AS
+SELECT sense, other, score / 1000.0 AS score, context / 1000.0 AS context, covered / 1000.0 AS covered,
+       covering / 1000.0 AS covering, pages / 1000.0 AS pages, pages_of_other / 1000.0 AS pages_of_other
+FROM packed_similar;
 
 -- The nearest-neighbour index over cross-lingual context centroids: a tree of cells, or one in a small file.
 CREATE TABLE cells (
-  cell    INTEGER PRIMARY KEY,   -- 1 is the root
+  cell    INTEGER PRIMARY KEY,   -- 1 is the root of the centroids; `name_root` in meta is that of the names
   leaf    INTEGER NOT NULL,      -- whether its members are senses, rather than cells
   members BLOB NOT NULL,         -- little-endian u32
   vectors BLOB NOT NULL          -- for each member: a little-endian f32 scale, then an i8 for each dimension

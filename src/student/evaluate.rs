@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Instant;
 
 use polysense_encoder::agreement;
-use polysense_sdk::{Descriptor, Inferrer, Passage, Wanted};
+use polysense_sdk::{Descriptor, Passage, Reading, Wanted};
 use serde::Serialize;
 
 use super::centroids::candidates;
@@ -18,15 +17,18 @@ use crate::input::{Record, Records};
 use crate::model::{self, Choice};
 use crate::point::Point;
 use crate::progress::Unit;
+use crate::stage::{StageOptions, Stages};
 use crate::store::{self, Centroid};
 use crate::vector::quantile;
-use crate::{KnowledgeBase, Progress, Result, eval};
+use crate::{Error, KnowledgeBase, Progress, Result, eval};
 
 /// The readers take turns on this many mentions, so that a busy moment slows them all.
 const BATCH: usize = 64;
 
 pub(crate) struct Evaluation {
     pub(crate) students: Vec<PathBuf>,
+    /// For the knowledge base's own head.
+    pub(crate) stages: StageOptions,
     /// Without it, the pages that training held out are used.
     pub(crate) input: Option<Records>,
     /// The most mentions for each language and kind.
@@ -37,11 +39,14 @@ pub(crate) struct Evaluation {
 #[derive(Debug, Serialize)]
 pub(crate) struct Row {
     pub(crate) lang: String,
-    /// `teacher`, or a student's file.
+    /// `teacher`, a student's file, or `head` for the knowledge base's own.
     pub(crate) reader: String,
     /// Any links, and the mean agreement with the teacher on them.
     pub(crate) links: usize,
     pub(crate) agreement: Option<f64>,
+    /// The same for those of them whose senses are not described, which a build's head never saw.
+    pub(crate) undescribed: usize,
+    pub(crate) undescribed_agreement: Option<f64>,
     /// Links to described senses, the agreement on them, and the quartiles of distance to their centroid in radii.
     pub(crate) described: usize,
     pub(crate) described_agreement: Option<f64>,
@@ -53,6 +58,8 @@ pub(crate) struct Row {
     pub(crate) mentions_per_second: f64,
 }
 
+type Reader = Box<dyn Fn(&[Passage]) -> Result<Vec<Vec<Reading>>>>;
+
 /// One language's draws. A mention joins each draw whose index does not exceed its number of candidates.
 type Draws = [Draw; 3];
 
@@ -62,10 +69,20 @@ pub(crate) fn evaluate(
     job: Evaluation,
     progress: &Progress,
 ) -> Result<Vec<Row>> {
-    let mut readers = vec![("teacher".to_owned(), teacher.load(kb, progress)?.inferrer(&teacher.prompt)?)];
+    let built_in = |model: model::Model| -> Result<Reader> {
+        let stage = model.inferrer(&teacher.prompt)?;
+        Ok(Box::new(move |passages| stage.infer(passages, Wanted::BOTH).map_err(failed)))
+    };
+    let mut readers = vec![("teacher".to_owned(), built_in(teacher.load(kb, progress)?)?)];
     for path in &job.students {
         let student = model::load(&Choice { student: Some(path.clone()), ..teacher.choice.clone() }, progress)?;
-        readers.push((path.display().to_string(), student.inferrer(&teacher.prompt)?));
+        readers.push((path.display().to_string(), built_in(student)?));
+    }
+    if store::head(kb)?.is_some() {
+        let stages = Stages::for_queries(kb, &job.stages, progress)?;
+        readers.push(("head".to_owned(), Box::new(move |passages| stages.infer(passages, Wanted::BOTH))));
+    } else if job.students.is_empty() {
+        return Err(Error::usage(format!("{} has no head to measure", kb.path().display()), "name a --student"));
     }
     let mut rows = Vec::new();
     for (lang, draws) in draw(kb, teacher, job, progress)? {
@@ -82,6 +99,7 @@ pub(crate) fn evaluate(
             draw.iter().map(place).collect()
         });
         let centroids = mentions.iter().map(|mention| centroids(kb, teacher, mention)).collect::<Result<Vec<_>>>()?;
+        let undescribed: Vec<usize> = links.iter().copied().filter(|&at| centroids[at].is_empty()).collect();
         let results = read(&readers, &mentions, &lang, progress)?;
         for ((name, _), (descriptors, seconds)) in readers.iter().zip(&results) {
             let agrees = |&at: &usize| f64::from(agreement(&descriptors[at], &results[0].0[at]));
@@ -99,6 +117,8 @@ pub(crate) fn evaluate(
                 reader: name.clone(),
                 links: links.len(),
                 agreement: mean(links.iter().map(agrees)),
+                undescribed: undescribed.len(),
+                undescribed_agreement: mean(undescribed.iter().map(agrees)),
                 described: described.len(),
                 described_agreement: mean(described.iter().map(agrees)),
                 distance_quartiles: (!radii.is_empty())
@@ -187,7 +207,7 @@ fn labelled(kb: &KnowledgeBase, Record { lang, title, sentence, .. }: Record) ->
 
 /// Each reader's descriptors, and the seconds that it took.
 fn read(
-    readers: &[(String, Arc<dyn Inferrer>)],
+    readers: &[(String, Reader)],
     mentions: &[&Labelled],
     lang: &str,
     progress: &Progress,
@@ -198,7 +218,7 @@ fn read(
         let passages: Vec<Passage> = batch.iter().map(|mention| mention.passage()).collect();
         for ((_, reader), (descriptors, seconds)) in readers.iter().zip(&mut results) {
             let start = Instant::now();
-            let readings = reader.infer(&passages, Wanted::BOTH).map_err(failed)?;
+            let readings = reader(&passages)?;
             *seconds += start.elapsed().as_secs_f64();
             descriptors.extend(readings.into_iter().flatten().map(|reading| reading.descriptor));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use polysense_sdk::{Mention, Passage, Reading};
+use polysense_sdk::{Mention, Passage, Reading, Wanted};
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -144,7 +144,7 @@ pub(super) fn for_training(
 ) -> Result<Vec<Labelled>> {
     let is_wanted = |sentence: &Labelled| sentence.split != Split::Test && teacher.teaches(&sentence.lang);
     let mut from_sample = Draw::new(sampled);
-    work.for_each_sampled(|sample| {
+    work.for_each_sampled(Wanted::BOTH, |sample| {
         for (mention, reading) in sample.mentions {
             let is_usable = mention.prompt_with.is_none() && !teacher.second_hand.contains(&mention.lang);
             let label = Label { span: mention.span, sense: Some(sample.sense), cached: is_usable.then_some(reading) };

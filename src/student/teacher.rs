@@ -1,5 +1,7 @@
 //! The model and prompt that made a knowledge base's descriptors.
 
+use std::collections::BTreeMap;
+
 use polysense_encoder::student::Origin;
 use serde_json::Value;
 
@@ -14,7 +16,7 @@ pub(crate) struct Teacher {
     pub(super) prompt: String,
     pub(super) space: SpaceKey,
     pub(super) langs: Vec<String>,
-    /// The languages whose cached descriptors came from a student.
+    /// The languages whose cached readings are not its own, but a student's or an encoder's.
     pub(super) second_hand: Vec<String>,
 }
 
@@ -43,13 +45,24 @@ impl Teacher {
                 .note(format_args!("Leaving out {}: the model or prompt is not that of {first}", others.join(", ")));
         }
         let record = kb.meta::<Value>("stages")?.unwrap_or_default();
-        let second_hand = langs.iter().filter(|&lang| record[lang]["infer"]["student"].is_string()).cloned().collect();
+        let second_hand = langs
+            .iter()
+            .filter(|&lang| ["student", "encoder"].iter().any(|key| record[lang]["infer"][key].is_string()))
+            .cloned()
+            .collect();
         Ok(Self { choice, prompt, space: store::spaces(kb)?.key_of(first), langs, second_hand })
     }
 
     pub(super) fn load(&self, kb: &KnowledgeBase, progress: &Progress) -> Result<Model> {
         let model = model::load(&self.choice, progress)?;
-        if store::spaces(kb)?.get(self.space) != Some(&model.space) {
+        let beside_encoder: BTreeMap<String, String> = kb.meta("descriptor_spaces")?.unwrap_or_default();
+        let spaces = store::spaces(kb)?;
+        let built_with = self
+            .langs
+            .first()
+            .and_then(|lang| beside_encoder.get(lang))
+            .or(spaces.get(self.space).map(|space| &space.id));
+        if built_with != Some(&model.space.id) {
             let problem = format!("it was not built with the model that {} holds", self.choice.name);
             return Err(Error::input(kb.path(), problem, "give --model the one that its build used"));
         }

@@ -165,8 +165,23 @@ pub(crate) fn compress(value: &impl Serialize, path: &Path) -> Result<Vec<u8>> {
 }
 
 pub(crate) fn decompress<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<T> {
+    decode(&decompress_bytes(bytes, path)?, path)
+}
+
+pub(crate) fn decompress_bytes(bytes: &[u8], path: &Path) -> Result<Vec<u8>> {
     let size = zstd::zstd_safe::get_frame_content_size(bytes).ok().flatten().ok_or_else(|| damaged(path))?;
-    decode(&zstd::bulk::decompress(bytes, size as usize).map_err(|_| damaged(path))?, path)
+    zstd::bulk::decompress(bytes, size as usize).map_err(|_| damaged(path))
+}
+
+/// Writes a journal that holds one value.
+pub(crate) fn write_value(path: &Path, value: &impl Serialize) -> Result<()> {
+    let mut journal = Journal::create(path)?;
+    journal.append_value(value)?;
+    journal.close()
+}
+
+pub(crate) fn read_value<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    JournalReader::open(path)?.next_value()?.ok_or_else(|| damaged(path))
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@
 pub(crate) mod fingerprint;
 pub(crate) mod journal;
 mod key;
+mod packing;
 mod records;
 mod sorter;
 mod spool;
@@ -24,6 +25,7 @@ use tempfile::TempDir;
 use crate::files::write_whole;
 use crate::{Error, ErrorKind, Progress, Result};
 pub(crate) use key::{Key, KeyParts};
+pub(crate) use packing::Packed;
 pub(crate) use records::{LinkedMention, LinkedPage, LinkedSentence, SampledMention, SampledSense};
 pub(crate) use sorter::{Merge, Min, OrderedLookup, Sorter, Table};
 pub(crate) use spool::Spool;

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use polysense_sdk::Reading;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::store::SenseKey;
 
 /// A page whose links have been followed to their senses.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct LinkedPage {
     pub(crate) lang: String,
     /// Empty for sentence records that name no page.
@@ -16,8 +17,12 @@ pub(crate) struct LinkedPage {
     /// The sense that the page is about.
     pub(crate) sense: Option<SenseKey>,
     pub(crate) categories: Vec<String>,
-    /// All of its prose in order, with or without links.
+    /// Its running text, with or without links: the prose in order, and then what reads as text in other parts.
     pub(crate) sentences: Vec<LinkedSentence>,
+    /// How many of those are prose.
+    pub(crate) prose: usize,
+    /// Bare list items and cells, and sentences with a hole. Only their links count.
+    pub(crate) fragments: Vec<LinkedSentence>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,4 +56,11 @@ pub(crate) struct SampledMention {
 pub(crate) struct SampledSense {
     pub(crate) sense: SenseKey,
     pub(crate) mentions: Vec<(SampledMention, Reading)>,
+}
+
+impl SampledSense {
+    /// The sense's place in a fixed random order, from 0 to 1.
+    pub(crate) fn draw(sense: SenseKey) -> f64 {
+        xxh3_64(&sense.0.to_le_bytes()) as f64 / u64::MAX as f64
+    }
 }

@@ -10,17 +10,17 @@ mod samples;
 
 use std::collections::{BTreeMap, HashMap};
 
-use polysense_sdk::{Mention, Passage};
-
 use super::draft::Draft;
 use crate::point::Point;
 use crate::progress::Unit;
 use crate::resolve::candidate_set::{CandidateSense, CandidateSet};
-use crate::resolve::candidates::{CandidateFinder, FoundBy};
+use crate::resolve::candidates::CandidateFinder;
 use crate::resolve::nearest::{self, SHORTLIST, Scope};
 use crate::resolve::scorer::{Calibration, ScorerKind};
 use crate::resolve::{Measure, profile};
-use crate::{KnowledgeBase, Result, store};
+use crate::store::{self, Whitening};
+use crate::work::SampledMention;
+use crate::{KnowledgeBase, Result};
 use logit::{Choice, fit};
 use pages::Example;
 use samples::{QueryVector, Samples, Watched, Whitenings};
@@ -83,7 +83,12 @@ pub(super) fn calibrate(draft: &Draft) -> Result<()> {
         let own = choices.iter().filter(|(set, _)| kind != ScorerKind::Contested || set.is_contested());
         fit_by_language(&mut calibration, kind, own);
     }
-    calibration.set(ScorerKind::Nearest, fit(ScorerKind::Nearest, fitting.among_all()?, UNDESCRIBED_SENSE));
+    calibration
+        .set(ScorerKind::Nearest, fit(ScorerKind::Nearest, fitting.among_all(draft, |_| true)?, UNDESCRIBED_SENSE));
+    if store::has_projection(kb)? {
+        let choices = fitting.among_all(draft, |instance| instance.set.is_unaliased())?;
+        calibration.set(ScorerKind::Unaliased, fit(ScorerKind::Unaliased, choices, 0.0));
+    }
     for (measure, choices) in fitting.by_descriptor(&uncertain)? {
         calibration.set(ScorerKind::Descriptor(measure), fit(ScorerKind::Descriptor(measure), choices, UNKNOWN_SENSE));
     }
@@ -154,17 +159,30 @@ impl Fitting<'_> {
         let budget = Some(self.samples.mentions / SAMPLED_PER_EXTRA).filter(|&budget| budget >= MIN_EXTRA);
         let unsampled = uncertain.iter().copied().filter(|at| !self.samples.sampled.contains_key(at));
         let chosen: Vec<usize> = unsampled.take(budget.unwrap_or(0).min(MAX_EXTRA)).collect();
+        self.read(draft, &chosen)
+    }
+
+    fn read(&self, draft: &Draft, chosen: &[usize]) -> Result<HashMap<usize, QueryVector>> {
         let task = draft.progress.task("Calibrating", chosen.len() as u64, Unit::Items("mentions"));
+        let mention = |&at: &usize| {
+            let Example { lang, text, span, .. } = &self.instances[at].example;
+            SampledMention {
+                lang: lang.clone(),
+                page: String::new(),
+                text: text.clone(),
+                span: span.clone(),
+                prompt_with: None,
+            }
+        };
         let mut queries = HashMap::new();
         for batch in chosen.chunks(256) {
-            let passages = batch.iter().map(|&at| {
-                let Example { lang, text, span, .. } = &self.instances[at].example;
-                Passage::new(lang, text, vec![Mention::new(span.clone())])
-            });
-            let passages: Vec<Passage> = passages.collect();
-            for ((&at, passage), readings) in batch.iter().zip(&passages).zip(draft.infer(&passages)?) {
-                let raw = readings.iter().map(|reading| (passage.lang.as_str(), reading.context.as_slice()));
-                let context = self.geometry.of(&passage.lang).and_then(|whitening| whitening.project(raw).pop());
+            let mentions: Vec<SampledMention> = batch.iter().map(mention).collect();
+            for ((&at, SampledMention { lang, .. }), raw) in batch.iter().zip(&mentions).zip(draft.contexts(&mentions)?)
+            {
+                let context = self
+                    .geometry
+                    .of(lang)
+                    .and_then(|whitening| whitening.project([(lang.as_str(), raw.as_slice())]).pop());
                 queries.extend(context.map(|context| (at, QueryVector::unseen(context))));
             }
             task.advance(batch.len() as u64)?;
@@ -205,23 +223,31 @@ impl Fitting<'_> {
         Ok(choices)
     }
 
-    fn among_all(&self) -> Result<Vec<Choice>> {
-        let sampled = self
-            .instances
-            .iter()
-            .enumerate()
-            .filter_map(|(at, instance)| Some((instance, self.samples.sampled.get(&at)?)));
-        let sampled: Vec<_> = sampled.take(NEAREST_EXAMPLES).collect();
+    /// The first `wanted` examples, each among the closest of all senses. Only a build with an encoder can afford to
+    /// read them as they come; any other takes those that it sampled.
+    fn among_all(&self, draft: &Draft, wanted: impl Fn(&Instance) -> bool) -> Result<Vec<Choice>> {
+        let reads_more = store::has_projection(self.kb)? && self.samples.mentions / SAMPLED_PER_EXTRA >= MIN_EXTRA;
+        let is_sampled = |at: &usize| self.samples.sampled.contains_key(at);
+        let chosen =
+            (0..self.instances.len()).filter(|at| wanted(&self.instances[*at]) && (reads_more || is_sampled(at)));
+        let chosen: Vec<usize> = chosen.take(NEAREST_EXAMPLES).collect();
+        let extra = self.read(draft, &chosen.iter().copied().filter(|at| !is_sampled(at)).collect::<Vec<_>>())?;
+        let query = |at: &usize| self.samples.sampled.get(at).map(|sampled| &sampled.query).or_else(|| extra.get(at));
+        let queries: Vec<_> = chosen.iter().filter_map(|at| Some((&self.instances[*at], query(at)?))).collect();
         let mut choices = Vec::new();
         for (space, _) in self.geometry.spaces.iter() {
             let within =
-                || sampled.iter().filter(|(instance, _)| self.geometry.spaces.key_of(&instance.example.lang) == space);
-            let contexts: Vec<&[f32]> = within().map(|(_, sampled)| sampled.query.context.as_slice()).collect();
-            for ((instance, sampled), senses) in
-                within().zip(nearest::by_context(self.kb, Scope { space, lang: None }, &contexts, SHORTLIST)?)
-            {
-                let shortlist = senses.into_iter().map(|sense| CandidateSense::new(sense, FoundBy::Centroid)).collect();
-                choices.push(instance.choice(&self.compared(instance, &sampled.query, shortlist, None)?, 1.0));
+                || queries.iter().filter(|(instance, _)| self.geometry.spaces.key_of(&instance.example.lang) == space);
+            let contexts: Vec<&[f32]> = within().map(|(_, query)| query.context.as_slice()).collect();
+            let found = nearest::by_context(self.kb, Scope { space, lang: None }, &contexts, SHORTLIST)?;
+            for ((instance, query), senses) in within().zip(found) {
+                let mut shortlist = Vec::new();
+                for sense in senses {
+                    let known = store::attestation(self.kb, sense)?;
+                    let links = known.mentions.saturating_sub(instance.example.links_to(sense).len() as u32);
+                    shortlist.extend((links > 0 || known.attested).then(|| CandidateSense::nearby(sense, links)));
+                }
+                choices.push(instance.choice(&self.compared(instance, query, shortlist, None)?, 1.0));
             }
         }
         Ok(choices)
@@ -241,7 +267,8 @@ impl Fitting<'_> {
                 self.samples.profile(self.kb, &instance.example, query, candidate.sense.in_space(space), alias)?;
             competing.extend(profile.map(|profile| (candidate, profile)));
         }
-        profile::compare(&query.context, competing);
+        let mention_values = self.geometry.of(&instance.example.lang).map_or(0, Whitening::mention_outputs);
+        profile::compare(&query.context, mention_values, competing);
         Ok(candidates)
     }
 

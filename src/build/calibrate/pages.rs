@@ -10,7 +10,7 @@ use crate::build::draft::Draft;
 use crate::fold::fold;
 use crate::progress::Unit;
 use crate::resolve::candidates::{Entry, FoundBy};
-use crate::resolve::cues::{CueTable, CuedLink, LocalContext, PageHistory};
+use crate::resolve::cues::{CueTable, CuedLink, LocalContext, PageHistory, without_words};
 use crate::store::{self, SenseKey};
 use crate::work::{Key, LinkedPage, LinkedSentence, Sorter};
 use crate::{KnowledgeBase, Result};
@@ -45,11 +45,16 @@ pub(super) struct Example {
 }
 
 impl Example {
+    /// The page's links to one sense.
+    pub(super) fn links_to(&self, sense: SenseKey) -> &[(SenseKey, u32)] {
+        let from = self.links.partition_point(|link| link.0 < sense);
+        &self.links[from..self.links.partition_point(|link| link.0 <= sense)]
+    }
+
     /// Takes the page's links out of an alias entry, and says whether the entry would exist without them.
     pub(super) fn discount(&self, entry: &mut Entry) -> bool {
-        let from = self.links.partition_point(|link| link.0 < entry.alias.sense);
-        let to_sense = self.links[from..].iter().take_while(|link| link.0 == entry.alias.sense);
-        entry.alias.mentions = entry.alias.mentions.saturating_sub(to_sense.clone().count() as u32);
+        let to_sense = self.links_to(entry.alias.sense).iter();
+        entry.alias.mentions = entry.alias.mentions.saturating_sub(to_sense.len() as u32);
         if entry.found_by != FoundBy::OtherLanguage {
             let text = text_hash(&entry.alias.text);
             entry.alias.count = entry.alias.count.saturating_sub(to_sense.filter(|link| link.1 == text).count() as u32);
@@ -104,9 +109,11 @@ pub(super) fn count_cues_and_draw(draft: &Draft) -> Result<Vec<Example>> {
     let mut examples = Vec::new();
     let count_page = |page: LinkedPage| {
         let mut counts = PageCounts::default();
-        let sentences_a_page = if page.title.is_empty() { 1 } else { usize::MAX };
-        for sentences in page.sentences.chunks(sentences_a_page) {
-            counts.add(&page, sentences, &ceilings);
+        if page.title.is_empty() {
+            page.sentences.chunks(1).for_each(|sentence| counts.add(&page, sentence, &[], &ceilings));
+            counts.add(&page, &[], &page.fragments, &ceilings);
+        } else {
+            counts.add(&page, &page.sentences, &page.fragments, &ceilings);
         }
         counts
     };
@@ -124,8 +131,14 @@ pub(super) fn count_cues_and_draw(draft: &Draft) -> Result<Vec<Example>> {
 }
 
 impl PageCounts {
-    fn add(&mut self, LinkedPage { lang, title, .. }: &LinkedPage, sentences: &[LinkedSentence], ceilings: &Ceilings) {
-        let links = sentences.iter().flat_map(|sentence| {
+    fn add(
+        &mut self,
+        LinkedPage { lang, title, .. }: &LinkedPage,
+        sentences: &[LinkedSentence],
+        fragments: &[LinkedSentence],
+        ceilings: &Ceilings,
+    ) {
+        let links = sentences.iter().chain(fragments).flat_map(|sentence| {
             sentence.mentions.iter().map(|mention| (mention.sense, text_hash(&sentence.text[mention.span.clone()])))
         });
         let mut links: Vec<_> = links.collect();
@@ -135,14 +148,16 @@ impl PageCounts {
         let first_example = self.examples.len();
         let mut cued_links: BTreeMap<String, Vec<CuedLink>> = BTreeMap::new();
         let mut history = PageHistory::default();
-        for LinkedSentence { text, mentions } in sentences.iter().filter(|sentence| !sentence.mentions.is_empty()) {
+        let records = sentences.iter().chain(fragments).enumerate();
+        for (position, LinkedSentence { text, mentions }) in records.filter(|(_, record)| !record.mentions.is_empty()) {
+            let is_text = position < sentences.len();
             let keys: Vec<String> = mentions.iter().map(|mention| fold(&text[mention.span.clone()])).collect();
             let page = page_id(lang, title, text);
             let sentence = xxh3_64_with_seed(text.as_bytes(), page);
             history.enter(lang, title);
             for (at, (mention, key)) in mentions.iter().zip(&keys).enumerate() {
                 let draw = xxh3_64_with_seed(&(at as u64).to_le_bytes(), sentence);
-                let is_example = ceilings.examples.get(lang).is_some_and(|&ceiling| draw <= ceiling);
+                let is_example = is_text && ceilings.examples.get(lang).is_some_and(|&ceiling| draw <= ceiling);
                 let is_cued =
                     ceilings.cued_links.get(&alias_id(lang, key)).is_some_and(|&top| draw.swap_bytes() <= top);
                 if !is_example && !is_cued {
@@ -150,7 +165,8 @@ impl PageCounts {
                 }
                 let local_context = history.local_context(text, &mention.span, &keys, at);
                 if is_cued {
-                    cued_links.entry(key.clone()).or_default().push((mention.sense, local_context.cues.clone()));
+                    let cues = if is_text { local_context.cues.clone() } else { without_words(&local_context.cues) };
+                    cued_links.entry(key.clone()).or_default().push((mention.sense, cues));
                 }
                 self.examples.extend(is_example.then(|| Example {
                     // The high bits of a drawn hash are small, and smaller for a large language.

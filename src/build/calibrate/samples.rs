@@ -1,13 +1,14 @@
 //! One pass over the sampled mentions, which stores the centroids of ambiguous aliases and notes what the
 //! examples' own pages gave to each centroid, so that it can be taken out again.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use polysense_sdk::{Describer, Descriptor, Reading, TokenStatistic};
+use polysense_sdk::{Describer, Descriptor, Reading, TokenStatistic, Wanted};
 use rayon::prelude::*;
 
 use super::pages::{Example, page_id};
 use crate::build::draft::Draft;
+use crate::build::sample::List;
 use crate::describe::language_weight;
 use crate::fold::fold;
 use crate::progress::Unit;
@@ -49,7 +50,9 @@ struct Contribution {
 
 /// What is known of an example without reading it again, because it was sampled.
 pub(super) struct Sampled {
+    sense: SenseKey,
     pub(super) query: QueryVector,
+    /// Empty unless the example is one of those for descriptors.
     pub(super) descriptor: Descriptor,
 }
 
@@ -126,12 +129,37 @@ impl Samples {
             }
             Ok(())
         };
-        draft.work.for_each_sampled(|sense| {
+        draft.work.for_each_sampled(Wanted::CONTEXT, |sense| {
             waiting.push(sense);
             if waiting.len() < SENSES_AT_ONCE { Ok(()) } else { work_off(std::mem::take(&mut waiting)) }
         })?;
         work_off(waiting)?;
+        samples.note_descriptors(draft, geometry, watched)?;
         Ok(samples)
+    }
+
+    /// Reads only the senses of the examples that need descriptors, as a head takes time to give them.
+    fn note_descriptors(&mut self, draft: &Draft, geometry: &Whitenings, watched: &Watched) -> Result<()> {
+        let Some(mut cache) = draft.work.cache()? else { return Ok(()) };
+        let mut sample = draft.work.list(List::Mentions)?;
+        let senses: BTreeSet<SenseKey> =
+            watched.for_descriptors.iter().filter_map(|at| Some(self.sampled.get(at)?.sense)).collect();
+        for sense in senses {
+            let mentions = cache.read(vec![(sense, sample.of_sense(sense)?)], Wanted::BOTH)?.remove(0).mentions;
+            for (mention, reading) in &mentions {
+                let page = page_of(mention);
+                let example = watched.examples.get(&(page, &mention.text, mention.span.start));
+                let example = example.filter(|at| watched.for_descriptors.binary_search(at).is_ok());
+                let Some(sampled) = example.and_then(|at| self.sampled.get_mut(at)) else { continue };
+                sampled.descriptor.clone_from(&reading.descriptor);
+                let space = geometry.spaces.key_of(&mention.lang);
+                let others = mentions
+                    .iter()
+                    .filter(|(other, _)| geometry.spaces.key_of(&other.lang) == space && page_of(other) != page);
+                self.tokens_without.insert((page, sense), tokens_of(others.map(|(_, reading)| reading)));
+            }
+        }
+        Ok(())
     }
 
     fn note(
@@ -144,9 +172,9 @@ impl Samples {
     ) {
         self.mentions += mentions.len();
         let space_of = |mention: &SampledMention| geometry.spaces.key_of(&mention.lang);
-        let page_of = |mention: &SampledMention| page_id(&mention.lang, &mention.page, &mention.text);
+
         let mut means: BTreeMap<SpaceKey, MeanContext> = BTreeMap::new();
-        for (at, ((mention, reading), context)) in mentions.iter().zip(units).enumerate() {
+        for (at, ((mention, _), context)) in mentions.iter().zip(units).enumerate() {
             let page = page_of(mention);
             let space = space_of(mention);
             let example = watched.examples.get(&(page, &mention.text, mention.span.start));
@@ -162,11 +190,7 @@ impl Samples {
                 mentions: in_space().count() as u32,
             });
             let query = QueryVector::seen(&whitened[at], mean, whitening.freedom());
-            self.sampled.insert(example, Sampled { query, descriptor: reading.descriptor.clone() });
-            if watched.for_descriptors.binary_search(&example).is_ok() {
-                let others = in_space().map(|(pair, _)| pair).filter(|(other, _)| page_of(other) != page);
-                self.tokens_without.insert((page, *sense), tokens_of(others.map(|(_, reading)| reading)));
-            }
+            self.sampled.insert(example, Sampled { sense: *sense, query, descriptor: Vec::new() });
         }
     }
 
@@ -197,6 +221,10 @@ impl Samples {
         }
         Ok(Some(profile))
     }
+}
+
+fn page_of(mention: &SampledMention) -> u64 {
+    page_id(&mention.lang, &mention.page, &mention.text)
 }
 
 /// Describes with the built-in stage, which is close enough to any other for fitting a scale.

@@ -1,10 +1,10 @@
-//! Stores the sentences of held-out pages, each link with the id of its sense, for `eval`.
+//! Stores the prose of held-out pages, each link with the id of its sense, for `eval`.
 
 use polysense_sdk::{Link, Sentence};
 
 use super::follow::Follower;
 use super::targets::Targets;
-use crate::build::pages::{Pages, Part};
+use crate::build::pages::{PageSet, Pages};
 use crate::build::summary::Summary;
 use crate::input::Record;
 use crate::{KnowledgeBase, Result};
@@ -26,12 +26,12 @@ pub(super) fn write(
             (None, None) => follower.follow(lang, &link.target)?.ok().map(|found| found.id.to_string()),
         })
     };
-    pages.map(Part::HeldOut, std::convert::identity, |article| {
+    pages.map(PageSet::HeldOut, std::convert::identity, |article| {
         let lang = &article.head.lang;
         let title = &article.head.title;
         summary.language(lang);
         summary.held_out += 1;
-        for sentence in article.body.sentences {
+        for sentence in article.body.sentences.into_iter().filter(|sentence| sentence.part.is_prose()) {
             let mut links = Vec::new();
             for mut link in sentence.links {
                 link.id = id_of(lang, &link)?;

@@ -6,19 +6,20 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::counts::{COUNTS, CountKey};
+use super::counts::{Alias, COUNTS, CountKey};
 use super::follow::{Destination, Follower, SenseId};
 use super::targets::{Target, Targets, TargetsWriter};
 use super::titles::{ITEMS, ItemFact};
-use super::{INVENTORY, held_out};
+use super::{INVENTORY, definitions, held_out};
 use crate::build::context::BuildContext;
 use crate::build::pages::Pages;
 use crate::build::summary::Summary;
 use crate::fold::{fold, without_qualifier};
 use crate::progress::Unit;
 use crate::store::{SenseKey, origin};
-use crate::work::{Key, Merge, Sorter, Table};
+use crate::work::{Key, Sorter, Table};
 use crate::{KnowledgeBase, Result};
+use crate::work::Merge;
 
 /// One target that leads to a sense, with the texts of its links.
 #[derive(Debug, Serialize, Deserialize)]
@@ -30,25 +31,12 @@ struct Route {
     seen: bool,
     redirected: bool,
     to_section: bool,
-    surfaces: Vec<(String, u64)>,
+    surfaces: Vec<(String, Alias)>,
 }
 
 impl Route {
     fn links(&self) -> u64 {
-        self.surfaces.iter().map(|(_, count)| count).sum()
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Alias {
-    count: u64,
-    origin: u8,
-}
-
-impl Merge for Alias {
-    fn merge(&mut self, later: Self) {
-        self.count += later.count;
-        self.origin |= later.origin;
+        self.surfaces.iter().map(|(_, alias)| alias.count).sum()
     }
 }
 
@@ -82,8 +70,10 @@ pub(super) fn write(
     drop((task, senses));
     writer.targets.write(folder)?;
     summary.aliases = write_aliases(writer.aliases, &kb, context)?;
+    let targets = Targets::open(folder)?;
+    definitions::write(pages, &targets, &kb, context)?;
     if pages.holdout > 0.0 {
-        held_out::write(pages, &Targets::open(folder)?, &mut follower, &kb, &mut summary)?;
+        held_out::write(pages, &targets, &mut follower, &kb, &mut summary)?;
     }
     for (lang, counts) in &summary.languages {
         let row = (lang, counts.articles as i64, counts.sentences as i64, counts.mentions as i64);
@@ -100,7 +90,7 @@ fn routes_by_sense(
     summary: &mut Summary,
     context: BuildContext,
 ) -> Result<Sorter<Vec<Route>>> {
-    let mut counts = Table::<u64>::open(&counts.join(COUNTS))?;
+    let mut counts = Table::<Alias>::open(&counts.join(COUNTS))?;
     let task = context.progress.task("Following links", counts.len(), Unit::Items("aliases"));
     let mut by_sense = context.sorter();
     // The last target that came with an id, for its links that came without.
@@ -117,8 +107,8 @@ fn routes_by_sense(
             surfaces.push((key.surface, count));
         }
         task.advance(surfaces.len() as u64)?;
-        surfaces.retain(|(_, count)| *count > 0);
-        let links: u64 = surfaces.iter().map(|(_, count)| count).sum();
+        surfaces.retain(|(_, alias)| alias.count > 0 || alias.origin != 0);
+        let links: u64 = surfaces.iter().map(|(_, alias)| alias.count).sum();
 
         let followed = match (follower.follow_next(&lang, &target)?, id.as_deref().map(SenseId::parse)) {
             (Ok(found), Some(given)) if found.id == given => Ok(found),
@@ -214,7 +204,8 @@ fn choose_titles<'a>(routes: &'a [Route], facts: &'a [ItemFact]) -> BTreeMap<&'a
     }
     for route in ranked {
         // A link may give an id alone. Its commonest text then serves as the title.
-        let commonest = || route.surfaces.iter().max_by_key(|(_, count)| count).map_or("", |(text, _)| text.as_str());
+        let commonest =
+            || route.surfaces.iter().max_by_key(|(_, alias)| alias.count).map_or("", |(text, _)| text.as_str());
         let text = if route.title.is_empty() { commonest() } else { &route.title };
         titles.entry(&route.lang).or_insert(Title { text, seen: route.seen, mentions: 0 }).mentions += route.links();
     }
@@ -240,7 +231,7 @@ fn aliases_of<'a>(
     // A title that lost to another is a former name, which is what a redirect is.
     let other_name = |lang: &str, text: &str| titles.get(lang).is_none_or(|title| title.text != text);
     for route in routes {
-        route.surfaces.iter().for_each(|(text, count)| add(&route.lang, text, *count, 0));
+        route.surfaces.iter().for_each(|(text, alias)| add(&route.lang, text, alias.count, alias.origin));
         let names = [&route.title].into_iter().chain(route.redirected.then_some(&route.target));
         names.filter(|name| other_name(&route.lang, name)).for_each(|name| add(&route.lang, name, 0, origin::REDIRECT));
     }

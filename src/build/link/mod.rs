@@ -4,6 +4,7 @@
 //! directory, and a build that stops repeats only the part that it was in.
 
 mod counts;
+mod definitions;
 mod follow;
 mod held_out;
 mod inventory;
@@ -22,8 +23,7 @@ use serde::{Deserialize, Serialize};
 use super::context::BuildContext;
 use super::pages::Pages;
 use super::summary::Summary;
-use crate::work::journal::JournalReader;
-use crate::work::{WorkDir, damaged, fingerprint};
+use crate::work::{WorkDir, fingerprint, journal};
 use crate::{Result, store};
 pub(super) use targets::Targets;
 
@@ -43,7 +43,7 @@ pub(super) struct Linked {
 
 impl Linked {
     pub(super) fn new(pages: Vec<String>, facts: &[String], holdout: f64) -> Self {
-        let titles = fingerprint::of(&(&pages, facts));
+        let titles = fingerprint::of(&(&pages, facts, crate::FORMAT_VERSION));
         let counted = fingerprint::of(&(
             &titles,
             holdout,
@@ -64,8 +64,7 @@ impl Linked {
 
     /// `path_of` finds a step in the work directory.
     pub(super) fn open_pages(&self, path_of: impl Fn(&str) -> PathBuf) -> Result<Pages> {
-        let path = path_of(&self.titles).join(titles::EXCLUDED);
-        let excluded = JournalReader::open(&path)?.next_value()?.ok_or_else(|| damaged(&path))?;
+        let excluded = journal::read_value(&path_of(&self.titles).join(titles::EXCLUDED))?;
         Ok(Pages { journals: self.pages.iter().map(|name| path_of(name)).collect(), excluded, holdout: self.holdout })
     }
 

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
 use super::slots::{self, Slot, SlotWriter};
 use crate::build::context::BuildContext;
-use crate::build::pages::{Article, Pages, Part};
+use crate::build::pages::{Article, PageSet, Pages};
 use crate::fold::{boundaries, fold};
 use crate::progress::Unit;
 use crate::work::journal::{self, Journal, JournalReader};
@@ -85,7 +85,8 @@ impl Matcher {
         let seed = xxh3_64(article.head.lang.as_bytes());
         let entry = |text: &[u8]| slots::find(&self.table[..self.length], xxh3_128_with_seed(text, seed));
         let mut found = Vec::new();
-        for sentence in &article.body.sentences {
+        // Nearly every name in a table is a link, which says nothing of how it is treated in running text.
+        for sentence in article.body.sentences.iter().filter(|sentence| sentence.reads_as_text()) {
             let folded = fold(&sentence.text);
             let text = folded.as_bytes();
             let edges = boundaries(&folded);
@@ -132,7 +133,7 @@ pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, context: Bui
         let matcher = Matcher::new(entries.slots).map_err(Error::io("find memory for", &path))?;
         let mut usages = vec![Usage::default(); entries.keys as usize];
         pages.map(
-            Part::Counted,
+            PageSet::Counted,
             |article| matcher.find(&article),
             |found| {
                 found.chunk_by(|a, b| a.0 == b.0).for_each(|same| usages[same[0].0 as usize].add_page(same));

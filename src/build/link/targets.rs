@@ -5,11 +5,11 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use memmap2::Mmap;
-use polysense_sdk::Link;
+use polysense_sdk::{Link, Sentence};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128_with_seed};
 
 use super::slots::{self, Slot, SlotWriter};
-use crate::build::pages::Article;
+use crate::build::pages::{Article, PageHead};
 use crate::store::SenseKey;
 use crate::work::{Key, LinkedMention, LinkedPage, LinkedSentence, Min, Sorter, damaged};
 use crate::{Error, Result};
@@ -88,16 +88,25 @@ impl Targets {
         self.get(lang, &link.target, link.id.as_deref())
     }
 
+    /// The sense that a page is about.
+    pub(in crate::build) fn of_page(&self, head: &PageHead) -> Option<SenseKey> {
+        self.get(&head.lang, &head.title, None).map(|target| target.sense)
+    }
+
     pub(in crate::build) fn link_page(&self, Article { head, body, .. }: Article) -> LinkedPage {
         let mention =
             |link: &Link| Some(LinkedMention { span: link.span.clone(), sense: self.of_link(&head.lang, link)?.sense });
-        let sentences = body.sentences.into_iter().map(|sentence| LinkedSentence {
+        let linked = |sentence: Sentence| LinkedSentence {
             mentions: sentence.links.iter().filter_map(mention).collect(),
             text: sentence.text,
-        });
+        };
+        let (mut text, bare): (Vec<_>, Vec<_>) = body.sentences.into_iter().partition(Sentence::reads_as_text);
+        text.sort_by_key(|sentence| sentence.part);
         LinkedPage {
-            sentences: sentences.collect(),
-            sense: self.get(&head.lang, &head.title, None).map(|target| target.sense),
+            prose: text.partition_point(|sentence| sentence.part.is_prose()),
+            sentences: text.into_iter().map(linked).collect(),
+            fragments: bare.into_iter().chain(body.incomplete).map(linked).collect(),
+            sense: self.of_page(&head),
             categories: body.categories,
             lang: head.lang,
             title: head.title,

@@ -12,7 +12,7 @@ use crate::build::pages::{BitSet, PageHead, Redirect, for_each_batch};
 use crate::build::summary::Summary;
 use crate::progress::Unit;
 use crate::wikidata::Fact;
-use crate::work::journal::{self, Journal, JournalReader};
+use crate::work::journal::{self, JournalReader};
 use crate::work::{Key, Merge, Min, Sorter, Table};
 use crate::{Result, dump};
 
@@ -24,6 +24,8 @@ pub(super) const VARIANTS: &str = "variants";
 pub(super) const ITEMS: &str = "items";
 /// The positions of the pages that are not counted.
 pub(super) const EXCLUDED: &str = "excluded";
+/// The positions of the disambiguation pages.
+pub(super) const DISAMBIGUATION_PAGES: &str = "disambiguation-pages";
 /// The items that are disambiguation pages, in order.
 pub(super) const DISAMBIGUATION_ITEMS: &str = "disambiguation-items";
 
@@ -151,6 +153,7 @@ pub(super) fn gather(
     titles.write_table(&folder.join(TITLES))?;
 
     let mut excluded = BitSet::default();
+    let mut disambiguation_pages = BitSet::default();
     let mut variants = context.sorter();
     let mut table = Table::<TitleFacts>::open(&folder.join(TITLES))?;
     while let Some((mut key, facts)) = table.next_row()? {
@@ -168,12 +171,14 @@ pub(super) fn gather(
             summary.text.redirects += 1;
         } else if facts.is_disambiguation(&disambiguation_items) {
             excluded.insert(page.position);
+            disambiguation_pages.insert(page.position);
             summary.text.skip("disambiguation");
         }
     }
     variants.write_table(&folder.join(VARIANTS))?;
-    write_value(&folder.join(EXCLUDED), &excluded)?;
-    write_value(&folder.join(DISAMBIGUATION_ITEMS), &disambiguation_items)?;
+    journal::write_value(&folder.join(EXCLUDED), &excluded)?;
+    journal::write_value(&folder.join(DISAMBIGUATION_PAGES), &disambiguation_pages)?;
+    journal::write_value(&folder.join(DISAMBIGUATION_ITEMS), &disambiguation_items)?;
     Ok(summary)
 }
 
@@ -186,12 +191,6 @@ fn page_copy(head: PageHead, position: u64, known: &PageProperties) -> PageCopy 
         disambiguation: head.disambiguation || known.disambiguation,
         position,
     }
-}
-
-fn write_value(path: &Path, value: &impl Serialize) -> Result<()> {
-    let mut journal = Journal::create(path)?;
-    journal.append_value(value)?;
-    journal.close()
 }
 
 struct SortedFacts {

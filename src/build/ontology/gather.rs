@@ -42,7 +42,7 @@ pub(super) fn candidates(draft: &Draft) -> Result<(Sorter<Support>, PageLinks)> 
     let described: u32 = kb.sql().query_row("SELECT count(*) FROM senses WHERE described", [], |row| row.get(0))?;
     if described > 0 {
         let task = draft.progress.task("Finding neighbours for the ontology", described.into(), Unit::Items("senses"));
-        index::grow(kb, draft.scratch)?;
+
         index::for_each_neighbourhood(kb, NEIGHBOURS, draft.memory / 4, |sense, nearest| {
             task.advance(1)?;
             nearest.into_iter().try_for_each(|(other, _)| gathered.add(sense, other, Kind::Neighbour, 1.0))

@@ -29,7 +29,12 @@ pub(super) struct Counts {
 
 /// The senses that a page is about or links to, in order and without repeats.
 pub(super) fn senses_in(page: &LinkedPage) -> Vec<SenseKey> {
-    let links = page.sentences.iter().flat_map(|sentence| &sentence.mentions).map(|mention| mention.sense);
+    let links = page
+        .sentences
+        .iter()
+        .chain(&page.fragments)
+        .flat_map(|sentence| &sentence.mentions)
+        .map(|mention| mention.sense);
     let mut senses: Vec<_> = links.chain(page.sense).collect();
     senses.sort_unstable();
     senses.dedup();

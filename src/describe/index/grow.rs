@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::block::{self, Block};
-use super::{QUERIES_AT_ONCE, ROOT};
+use super::{NAME_ROOT, QUERIES_AT_ONCE, ROOT};
 use crate::store::{self, Cell, MAIN_SPACE, SenseKey};
 use crate::work::Spool;
 use crate::{KnowledgeBase, Result};
@@ -28,25 +28,32 @@ impl Shape {
 }
 
 /// Indexes the cross-lingual centroids of the main space.
-pub(crate) fn grow(kb: &KnowledgeBase, scratch: &Path) -> Result<()> {
+pub(crate) fn index_centroids(kb: &KnowledgeBase, scratch: &Path) -> Result<()> {
     let mut vectors = Vectors::create(scratch)?;
     store::for_each_context(kb, MAIN_SPACE, |sense, context| vectors.push(sense, &context))?;
-    vectors.store(kb, Shape::USUAL)
+    vectors.store(kb, ROOT, Shape::USUAL).map(drop)
+}
+
+/// Where a vector lies among the leaves.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Place {
+    cell: u32,
+    position: u32,
 }
 
 /// Encoded vectors of equal length, found by their row.
-pub(super) struct Vectors {
+pub(crate) struct Vectors {
     spool: Spool,
     senses: Vec<SenseKey>,
     stride: usize,
 }
 
 impl Vectors {
-    pub(super) fn create(scratch: &Path) -> Result<Self> {
+    pub(crate) fn create(scratch: &Path) -> Result<Self> {
         Ok(Self { spool: Spool::create(scratch)?, senses: Vec::new(), stride: 0 })
     }
 
-    pub(super) fn push(&mut self, sense: SenseKey, vector: &[f32]) -> Result<()> {
+    pub(crate) fn push(&mut self, sense: SenseKey, vector: &[f32]) -> Result<()> {
         let mut bytes = Vec::new();
         block::encode(vector, &mut bytes);
         self.stride = bytes.len();
@@ -54,15 +61,34 @@ impl Vectors {
         self.spool.append(&bytes).map(drop)
     }
 
-    pub(super) fn store(&mut self, kb: &KnowledgeBase, shape: Shape) -> Result<()> {
+    /// Stores these as the vectors of names, in a tree that follows the centroids'.
+    pub(crate) fn index_as_names(&mut self, kb: &KnowledgeBase) -> Result<()> {
+        if self.senses.is_empty() {
+            return Ok(());
+        }
+        let root = store::last_cell(kb)?.max(ROOT) + 1;
+        kb.set_meta(NAME_ROOT, &root)?;
+        // Writing the places by sense keeps their table's pages full.
+        let places = self.store(kb, root, Shape::USUAL)?;
+        for (row, Place { cell, position }) in (0..).zip(places) {
+            let scale = self.bytes(&[row])?.first_chunk().map_or(0.0, |&bytes| f32::from_le_bytes(bytes));
+            store::write_name_place(kb, self.senses[row as usize], cell, position, scale)?;
+        }
+        Ok(())
+    }
+
+    /// Returns each row's place.
+    pub(super) fn store(&mut self, kb: &KnowledgeBase, root: u32, shape: Shape) -> Result<Vec<Place>> {
+        let mut places = vec![Place::default(); self.senses.len()];
         let rows: Vec<u32> = (0..self.senses.len() as u32).collect();
         let mut largest_leaf = shape.exact_up_to;
-        let mut waiting = Vec::from_iter((!rows.is_empty()).then_some((ROOT, rows)));
-        let mut last_cell = ROOT;
+        let mut waiting = Vec::from_iter((!rows.is_empty()).then_some((root, rows)));
+        let mut last_cell = root;
         while let Some((cell, rows)) = waiting.pop() {
             let leaf = rows.len() <= largest_leaf;
             largest_leaf = 2 * shape.leaf;
             let (members, vectors): (Vec<u32>, _) = if leaf {
+                (0..).zip(&rows).for_each(|(position, &row)| places[row as usize] = Place { cell, position });
                 (rows.iter().map(|&row| self.senses[row as usize].0).collect(), self.bytes(&rows)?)
             } else {
                 let (centres, groups) =
@@ -74,7 +100,7 @@ impl Vectors {
             };
             store::write_cell(kb, cell, &Cell { leaf, members, vectors })?;
         }
-        Ok(())
+        Ok(places)
     }
 
     /// Divides rows among about `count` centres, none of which is left empty.

@@ -1,8 +1,8 @@
-//! The nearest-neighbour index over context centroids: an inverted file whose cells form a tree.
+//! The nearest-neighbour index: an inverted file whose cells form a tree. Centroids have one tree, and names another.
 //!
-//! A search follows the most promising cells down from the root, so it reads a few megabytes whatever the size of
-//! the file. A graph index finds more true neighbours, but has to be held in memory while it is built, and depends on
-//! the order in which threads insert.
+//! A search follows the most promising cells down from the root, so it reads some megabytes whatever the size of the
+//! file. A graph index would read less, but has to be held in memory while it is built, and depends on the order in
+//! which threads insert.
 
 mod block;
 mod grow;
@@ -14,34 +14,63 @@ use rayon::prelude::*;
 use crate::store::{self, Cell, SenseKey};
 use crate::{Error, KnowledgeBase, Result};
 use block::Block;
-pub(crate) use grow::grow;
+pub(crate) use grow::{Vectors, index_centroids};
 
 const ROOT: u32 = 1;
 
-/// How many cells a search opens on each level.
-const BEAM: usize = 32;
-
+/// The key in `meta` of the names' root.
+const NAME_ROOT: &str = "name_root";
+/// How many cells a query opens on each level.
+const BEAM: usize = 384;
+/// The same when a build seeks every sense's peers, where a missed one costs little.
+const BUILD_BEAM: usize = 48;
+/// How many cells are held and compared at once.
+const CELLS_AT_ONCE: usize = 32;
 /// How many queries are compared with a cell in one product.
 const QUERIES_AT_ONCE: usize = 256;
 
 /// Senses or cells with their cosines, closest first.
 type Ranking = Vec<(u32, f32)>;
 
-/// The described senses whose cross-lingual centroids are closest to `context`, with their cosines. The answer
-/// is exact for a few thousand senses, and approximate beyond.
-pub(crate) fn nearest(kb: &KnowledgeBase, context: &[f32], count: usize) -> Result<Vec<(SenseKey, f32)>> {
-    Ok(nearest_each(kb, &[context], count)?.pop().unwrap_or_default())
+/// Which vectors to search.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Tree {
+    /// The cross-lingual centroids of described senses.
+    Centroids,
+    /// The names of the other senses.
+    Names,
 }
 
-/// Like [`nearest`] for each vector, but reads each cell once.
-pub(crate) fn nearest_each(kb: &KnowledgeBase, contexts: &[&[f32]], count: usize) -> Result<Vec<Vec<(SenseKey, f32)>>> {
-    match Block::of(contexts.iter().copied()) {
-        Some(queries) => Ok(search_cells(kb, &queries, count, BEAM)?.into_iter().map(senses).collect()),
+/// The senses whose vectors are closest to `context`, with their cosines. The answer is exact for some tens of
+/// thousands of senses, and approximate beyond.
+pub(crate) fn nearest(kb: &KnowledgeBase, context: &[f32], count: usize) -> Result<Vec<(SenseKey, f32)>> {
+    let mut found = Vec::new();
+    for tree in [Tree::Centroids, Tree::Names] {
+        found.extend(nearest_each(kb, tree, &[context], count)?.into_iter().flatten());
+    }
+    found.sort_by(|left, right| right.1.total_cmp(&left.1));
+    found.truncate(count);
+    Ok(found)
+}
+
+/// The closest senses of one tree for each vector. It reads each cell once.
+pub(crate) fn nearest_each(
+    kb: &KnowledgeBase,
+    tree: Tree,
+    contexts: &[&[f32]],
+    count: usize,
+) -> Result<Vec<Vec<(SenseKey, f32)>>> {
+    let root = match tree {
+        Tree::Centroids => Some(ROOT),
+        Tree::Names => kb.meta(NAME_ROOT)?,
+    };
+    match root.zip(Block::of(contexts.iter().copied())) {
+        Some((root, queries)) => Ok(search_cells(kb, root, &queries, count, BEAM)?.into_iter().map(senses).collect()),
         None => Ok(vec![Vec::new(); contexts.len()]),
     }
 }
 
-/// Visits every indexed sense with its nearest others. About `memory` bytes of vectors are held at a time.
+/// Visits every described sense with its nearest others. About `memory` bytes of vectors are held at a time.
 pub(crate) fn for_each_neighbourhood(
     kb: &KnowledgeBase,
     count: usize,
@@ -49,7 +78,8 @@ pub(crate) fn for_each_neighbourhood(
     mut visit: impl FnMut(SenseKey, Vec<(SenseKey, f32)>) -> Result<()>,
 ) -> Result<()> {
     // Leaves are numbered in the order of the tree, so the queries of a batch open mostly the same cells.
-    let mut leaves = store::leaf_cells(kb)?.into_iter().peekable();
+    let name_root = kb.meta(NAME_ROOT)?.unwrap_or(u32::MAX);
+    let mut leaves = store::leaf_cells(kb)?.into_iter().take_while(|&leaf| leaf < name_root).peekable();
     while leaves.peek().is_some() {
         let mut members = Vec::new();
         let mut vectors = Vec::new();
@@ -59,7 +89,9 @@ pub(crate) fn for_each_neighbourhood(
             vectors.extend(cell.vectors);
         }
         let queries = Block::decode(members, &vectors).ok_or_else(|| damaged_index(kb))?;
-        for (&sense, mut nearest) in queries.members.iter().zip(search_cells(kb, &queries, count + 1, BEAM)?) {
+        for (&sense, mut nearest) in
+            queries.members.iter().zip(search_cells(kb, ROOT, &queries, count + 1, BUILD_BEAM)?)
+        {
             nearest.retain(|&(other, _)| other != sense);
             nearest.truncate(count);
             visit(SenseKey(sense), senses(nearest))?;
@@ -68,13 +100,13 @@ pub(crate) fn for_each_neighbourhood(
     Ok(())
 }
 
-fn search_cells(kb: &KnowledgeBase, queries: &Block, count: usize, beam: usize) -> Result<Vec<Ranking>> {
+fn search_cells(kb: &KnowledgeBase, root: u32, queries: &Block, count: usize, beam: usize) -> Result<Vec<Ranking>> {
     let mut found = vec![Ranking::new(); queries.len()];
-    let mut wanted = BTreeMap::from([(ROOT, (0..queries.len()).collect::<Vec<_>>())]);
+    let mut wanted = BTreeMap::from([(root, (0..queries.len()).collect::<Vec<_>>())]);
     while !wanted.is_empty() {
         let mut below = vec![Ranking::new(); queries.len()];
         let level: Vec<_> = std::mem::take(&mut wanted).into_iter().collect();
-        for group in level.chunks(BEAM) {
+        for group in level.chunks(CELLS_AT_ONCE) {
             let mut cells = Vec::new();
             for (number, askers) in group {
                 let Some(cell) = store::cell(kb, *number)? else { continue };
@@ -88,15 +120,20 @@ fn search_cells(kb: &KnowledgeBase, queries: &Block, count: usize, beam: usize) 
             for ((kept, cell, askers), rankings) in cells.iter().zip(ranked.collect::<Vec<_>>()) {
                 for (&asker, ranking) in askers.iter().zip(rankings.ok_or_else(|| damaged_index(kb))?) {
                     let best = if cell.leaf { &mut found[asker] } else { &mut below[asker] };
+                    // Most cells hold nothing better than what a query has, so the best are picked only now and then.
                     best.extend(ranking);
-                    keep_best(best, *kept);
+                    if best.len() >= kept.saturating_mul(4) {
+                        keep_best(best, *kept);
+                    }
                 }
             }
         }
-        for (asker, cells) in below.into_iter().enumerate() {
+        for (asker, mut cells) in below.into_iter().enumerate() {
+            keep_best(&mut cells, beam);
             cells.into_iter().for_each(|(cell, _)| wanted.entry(cell).or_default().push(asker));
         }
     }
+    found.iter_mut().for_each(|best| keep_best(best, count));
     Ok(found)
 }
 
@@ -134,7 +171,7 @@ fn keep_best(ranking: &mut Ranking, count: usize) {
 
 #[cfg(test)]
 mod tests {
-    use super::grow::{Shape, Vectors};
+    use super::grow::Shape;
     use super::*;
     use crate::vector;
 
@@ -145,7 +182,7 @@ mod tests {
         let kb = KnowledgeBase::create(&folder.path().join("kb")).unwrap();
         let mut spilled = Vectors::create(folder.path()).unwrap();
         (0..).zip(vectors).for_each(|(sense, vector)| spilled.push(SenseKey(sense), vector).unwrap());
-        spilled.store(&kb, shape).unwrap();
+        spilled.store(&kb, ROOT, shape).unwrap();
         (folder, kb)
     }
 
@@ -161,7 +198,7 @@ mod tests {
     fn recall(vectors: &[Vec<f32>], kb: &KnowledgeBase, beam: usize) -> f32 {
         let (_folder, whole) = indexed(vectors, Shape { exact_up_to: usize::MAX, ..SMALL_CELLS });
         let queries = Block::of(vectors.iter().step_by(5).map(Vec::as_slice)).unwrap();
-        let [found, exact] = [kb, &whole].map(|kb| search_cells(kb, &queries, 11, beam).unwrap());
+        let [found, exact] = [kb, &whole].map(|kb| search_cells(kb, ROOT, &queries, 11, beam).unwrap());
         let hits = found.iter().zip(&exact).map(|(found, exact)| exact[1..].iter().filter(|hit| found.contains(hit)));
         hits.flatten().count() as f32 / (10 * queries.len()) as f32
     }

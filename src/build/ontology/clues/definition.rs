@@ -17,9 +17,10 @@ const MAX_LINKS: usize = 6;
 const SLACK: usize = 3;
 
 pub(super) fn read(grammar: &Grammar, subject: SenseKey, page: &LinkedPage, clues: &mut Vec<Clue>) {
-    let Some(first) = page.sentences.first() else { return };
+    let prose = &page.sentences[..page.prose];
+    let Some(first) = prose.first() else { return };
     let title = words(without_qualifier(&page.title), &[]);
-    let defining = page.sentences.iter().take(OPENING_SENTENCES).enumerate().find_map(|(position, sentence)| {
+    let defining = prose.iter().take(OPENING_SENTENCES).enumerate().find_map(|(position, sentence)| {
         let words = words(&sentence.text, &sentence.mentions);
         let (at, length) = (1..words.len()).find_map(|at| Some((at, grammar.copulas.leading(&words[at..])?)))?;
         let names_subject = words[..at].iter().any(|word| title.iter().any(|own| start_alike(&word.key, &own.key)));
