@@ -2,6 +2,7 @@
 
 words KB RECORDS     the mean over words of the accuracy on labelled records, as CoarseWSD-20 is scored
 foreign KB DUMP...   context alone among all of KB's centroids, on the dumps of languages that KB lacks
+all KB DUMP...       the same for the first mention in each language of each of KB's 20,000 most linked senses
 
 Other flags go to `resolve`.
 """
@@ -44,11 +45,8 @@ def words(resolve: list[str], records: str) -> None:
     report(groups)
 
 
-def foreign(resolve: list[str], kb: str, sentences: Iterable[Record]) -> None:
-    """Takes the first three mentions of each described sense in each language, but for years and dates."""
-    query = """SELECT lang, title, id FROM articles WHERE described AND id NOT IN
-               (SELECT id FROM articles JOIN languages USING (lang) WHERE title GLOB '*[0-9]*')"""
-    senses = {(lang, title): sense for lang, title, sense in sqlite3.connect(kb).execute(query)}
+def foreign(resolve: list[str], senses: dict[tuple[str, str], str], count: int, sentences: Iterable[Record]) -> None:
+    """Takes the first `count` mentions of each sense in each language. `senses` has their ids by language and title."""
     taken: Counter[tuple[str, str]] = Counter()
     chosen = []
     for record in sentences:
@@ -56,7 +54,7 @@ def foreign(resolve: list[str], kb: str, sentences: Iterable[Record]) -> None:
         for link in record["links"]:
             article = record["lang"], link["target"]
             taken[article] += 1
-            if article in senses and taken[article] <= 3:
+            if article in senses and taken[article] <= count:
                 links.append({**link, "id": senses[article]})
         if links:
             chosen.append({**record, "links": links})
@@ -66,9 +64,17 @@ def foreign(resolve: list[str], kb: str, sentences: Iterable[Record]) -> None:
     report(groups)
 
 
+def most_linked(kb: str, count: int, described: bool) -> dict[tuple[str, str], str]:
+    """Years and dates are left out, as their digits give them away."""
+    query = """SELECT lang, title, id FROM articles
+               WHERE id IN (SELECT id FROM senses WHERE described >= ? ORDER BY mentions DESC, sense LIMIT ?)
+               AND id NOT IN (SELECT id FROM articles JOIN languages USING (lang) WHERE title GLOB '*[0-9]*')"""
+    return {(lang, title): sense for lang, title, sense in sqlite3.connect(kb).execute(query, (described, count))}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("task", choices=["words", "foreign"])
+    parser.add_argument("task", choices=["words", "foreign", "all"])
     parser.add_argument("kb")
     parser.add_argument("sources", nargs="+")
     parser.add_argument("--polysense", default="target/release/polysense")
@@ -78,7 +84,9 @@ def main() -> None:
         words(resolve, arguments.sources[0])
     else:
         extracted = (run([arguments.polysense, "extract", "--dump", dump]) for dump in arguments.sources)
-        foreign(resolve, arguments.kb, (record for records in extracted for record in records))
+        among_all = arguments.task == "all"
+        senses = most_linked(arguments.kb, 20_000, described=not among_all)
+        foreign(resolve, senses, 1 if among_all else 3, (record for records in extracted for record in records))
 
 
 if __name__ == "__main__":
