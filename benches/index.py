@@ -39,7 +39,7 @@ def main() -> None:
             for row in numpy.random.default_rng(0).choice(len(ids), args.queries, replace=False):
                 query = urllib.parse.urlencode({"title": ids[row], "limit": NEAREST})
                 started = time.perf_counter()
-                answer = json.load(opener.open(f"{url}/api/neighbours?{query}"))
+                answer = json.load(opener.open(f"{url}/api/map?{query}"))
                 seconds += time.perf_counter() - started
                 own = rows[answer[0]["id"]]
                 true = set(numpy.argsort(-(vectors @ vectors[own]))[: NEAREST + 1]) - {own}
