@@ -1,6 +1,6 @@
 //! A model's folder: configuration, weights and tokenizer.
 //!
-//! Weights are read by position instead of being mapped. XLM-R's embeddings take 768 MB, and scattered look-ups
+//! Weights are read by position instead of being mapped. LaBSE's embeddings take 1.5 GB, and scattered look-ups
 //! in a mapping soon make all of them resident.
 
 use std::collections::BTreeMap;
@@ -21,13 +21,14 @@ use crate::{Config, Error, Result, Tokenizer};
 pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensors"];
 
 pub(crate) const LAYER_PREFIX: &str = "encoder.layer.";
+pub(crate) const WORDS: &str = "embeddings.word_embeddings.weight";
 
 const MAX_HEADER_BYTES: u64 = 16 << 20;
 const SAMPLES_PER_TENSOR: usize = 8;
 const SAMPLE_BYTES: usize = 2048;
 
 /// An open model folder.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Checkpoint {
     folder: PathBuf,
     config: Config,
@@ -70,6 +71,7 @@ impl Checkpoint {
         }
         config.layers = layers;
         config.is_encoder = true;
+        config.is_narrow = true;
         checkpoint.tensors.retain(|name, _| match name.strip_prefix(LAYER_PREFIX) {
             Some(rest) => rest.split('.').next().and_then(|at| at.parse::<usize>().ok()).is_some_and(|at| at < layers),
             None => name.starts_with("embeddings.") && !name.ends_with("_ids"),
@@ -81,6 +83,14 @@ impl Checkpoint {
         let config = Config::read(&folder.join(FILES[0]))?;
         let path = folder.join(FILES[2]);
         Ok(Self { folder: folder.to_owned(), config, tensors: read_tensors(&path)?, path })
+    }
+
+    /// The same model with the narrower int8 operands that encoders have: faster on AVX2, and less exact.
+    ///
+    /// Its space stays the same, but it needs a prepared file of its own.
+    pub fn narrowed(mut self) -> Self {
+        self.config.is_narrow = true;
+        self
     }
 
     /// The same model with the transformer layers that another safetensors file holds.
@@ -149,6 +159,24 @@ impl Checkpoint {
         self.rows(&self.tensor(name, rows, columns)?, 0..rows)
     }
 
+    /// Reads only these tokens' rows of the embedding table, joined.
+    pub fn embeddings(&self, ids: &[u32]) -> Result<Vec<f32>> {
+        self.token_rows(&self.tensor(WORDS, self.config.vocabulary, self.config.width)?, ids)
+    }
+
+    /// Reads some rows of a tensor that has one for each token.
+    pub(crate) fn token_rows(&self, tensor: &Tensor, ids: &[u32]) -> Result<Vec<f32>> {
+        let mut values = vec![0.0; ids.len() * tensor.columns()];
+        for (&id, row) in ids.iter().zip(values.chunks_mut(tensor.columns())) {
+            if id as usize >= self.config.vocabulary {
+                let problem = format!("the model in {} has no token {id}", self.folder.display());
+                return Err(Error::Text { problem, remedy: "use the model that gave it" });
+            }
+            self.read_rows(tensor, id as usize, row)?;
+        }
+        Ok(values)
+    }
+
     pub(crate) fn rows(&self, tensor: &Tensor, rows: Range<usize>) -> Result<Vec<f32>> {
         let mut values = vec![0.0; rows.len() * tensor.columns()];
         self.read_rows(tensor, rows.start, &mut values)?;
@@ -173,12 +201,16 @@ impl Checkpoint {
     /// The vocabulary head's weights, which most models share with their embeddings.
     pub(crate) fn vocabulary_weights(&self) -> Result<Tensor> {
         const OWN: &str = "head.decoder.weight";
-        let name = if self.has(OWN) { OWN } else { "embeddings.word_embeddings.weight" };
+        let name = if self.has(OWN) { OWN } else { WORDS };
         self.tensor(name, self.config.vocabulary, self.config.width)
     }
 
     pub(crate) fn lacks_head(&self) -> Error {
-        Error::unsupported(&self.path, "this checkpoint has no masked language model head")
+        Error::Model {
+            path: self.path.clone(),
+            problem: "this checkpoint has no masked language model head".to_owned(),
+            remedy: "use it as an encoder, or name a masked language model",
+        }
     }
 
     pub(crate) fn not_finite(&self) -> Error {

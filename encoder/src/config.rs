@@ -41,6 +41,9 @@ pub struct Config {
     /// Whether the model runs as an encoder: only its first `layers`, and no vocabulary head.
     #[serde(skip)]
     pub is_encoder: bool,
+    /// Whether its layers run with the narrower int8 operands.
+    #[serde(skip)]
+    pub(crate) is_narrow: bool,
 }
 
 fn default_epsilon() -> f32 {

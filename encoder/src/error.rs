@@ -36,7 +36,7 @@ impl Error {
     }
 
     pub(crate) fn unsupported(path: &Path, problem: impl ToString) -> Self {
-        let remedy = "use an XLM-R, RoBERTa or BERT masked language model, or an inference plugin";
+        let remedy = "use an XLM-R, RoBERTa or BERT model, or an inference plugin";
         Self::Model { path: path.to_owned(), problem: problem.to_string(), remedy }
     }
 }

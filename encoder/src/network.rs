@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::checkpoint::Tensor;
+use crate::checkpoint::{Tensor, WORDS};
 use crate::kernels::{self, AttentionScratch, Buffer, Finish, Head, Isa, LANES, SharedRows};
 use crate::linear::{Linear, Norm, Worker};
 use crate::{Checkpoint, Config, Result};
@@ -72,7 +72,7 @@ impl Network {
         });
         Ok(Self {
             checkpoint: checkpoint.clone(),
-            words: checkpoint.tensor("embeddings.word_embeddings.weight", config.vocabulary, config.width)?,
+            words: checkpoint.tensor(WORDS, config.vocabulary, config.width)?,
             positions,
             embedding_norm: Norm::load(checkpoint, "embeddings")?,
             norms: norms.collect::<Result<_>>()?,

@@ -113,7 +113,7 @@ fn write_matrices(
 }
 
 fn shape_of(source: &Source, config: &Config) -> Shape {
-    let operands = if config.is_encoder { Operands::Narrow } else { Operands::Wide };
+    let operands = if config.is_narrow { Operands::Narrow } else { Operands::Wide };
     Shape { inputs: source.inputs, outputs: source.outputs, operands }
 }
 

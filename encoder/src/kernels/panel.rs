@@ -4,7 +4,10 @@
 //! which is the order that VNNI, AVX2 and NEON all consume.
 
 pub(crate) const PANEL: usize = 64;
-pub(crate) const TILE_ROWS: usize = 6;
+/// This many rows are multiplied with a panel before their products are scaled back.
+pub(crate) const TILE_ROWS: usize = 4 * STRIP_ROWS;
+/// Most kernels keep the sums of this many rows in registers.
+pub(super) const STRIP_ROWS: usize = 6;
 
 /// With [`Operands::Narrow`], this many inputs are summed in 16 bits.
 pub(crate) const RUN: usize = 128;
@@ -15,7 +18,10 @@ pub(super) const UNSIGNED_OFFSET: u8 = 128;
 /// One group of four inputs in a panel.
 pub(super) type Group = [i8; 4 * PANEL];
 
-/// The products of a few rows with a panel.
+/// The products of one strip of a [`Tile`].
+pub(super) type Strip = [[i32; PANEL]; STRIP_ROWS];
+
+/// The products of some rows with a panel.
 #[repr(align(64))]
 pub(crate) struct Tile(pub(crate) [[i32; PANEL]; TILE_ROWS]);
 
@@ -93,10 +99,10 @@ pub(crate) struct Panel<'a> {
     pub(crate) upcoming: &'a [u8],
 }
 
-/// Splits up to [`TILE_ROWS`] rows of `depth` groups. A short tile repeats its last row.
+/// Splits up to [`STRIP_ROWS`] rows of `depth` groups. A short strip repeats its last row.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
-pub(super) fn tile_rows(rows: &[[u8; 4]], depth: usize) -> [&[[u8; 4]]; TILE_ROWS] {
+pub(super) fn strip_rows(rows: &[[u8; 4]], depth: usize) -> [&[[u8; 4]]; STRIP_ROWS] {
     let last = rows.len() / depth - 1;
     std::array::from_fn(|row| &rows[row.min(last) * depth..][..depth])
 }

@@ -29,8 +29,13 @@ impl Decoder {
         roots.truncate(max_tokens);
         roots.sort_by_key(|root| root.0);
         let tokens: Vec<u32> = roots.iter().map(|root| root.0).collect();
+        if tokens.is_empty() {
+            let problem = "the teacher gave no descriptors to learn from".to_owned();
+            return Err(Error::Text { problem, remedy: "give it more text, and a model that gives descriptors" });
+        }
 
-        let rows = vocabulary_rows(teacher, &tokens)?;
+        let rows = teacher.token_rows(&teacher.vocabulary_weights()?, &tokens)?;
+        let rows: Vec<&[f32]> = rows.chunks(teacher.config().width).collect();
         // What all rows share makes no difference to a softmax.
         let column_mean = |at: usize| rows.iter().map(|row| row[at]).sum::<f32>() / rows.len() as f32;
         let means: Vec<f32> = (0..teacher.config().width).map(column_mean).collect();
@@ -58,18 +63,6 @@ impl Decoder {
         self.layer.weight = Dense { weight: axes, bias: vec![0.0; rank] }.apply(&self.layer.weight);
         normalise(&mut self.layer);
     }
-}
-
-fn vocabulary_rows(teacher: &Checkpoint, ascending: &[u32]) -> Result<Vec<Vec<f32>>> {
-    let problem = match ascending.last() {
-        None => "the teacher gave no descriptors to learn from".to_owned(),
-        Some(&id) if id as usize >= teacher.config().vocabulary => format!("the model has no token {id}"),
-        Some(_) => {
-            let weights = teacher.vocabulary_weights()?;
-            return ascending.iter().map(|&id| teacher.rows(&weights, id as usize..id as usize + 1)).collect();
-        }
-    };
-    Err(Error::Text { problem, remedy: "use the masked language model that read these mentions" })
 }
 
 /// Gives the rows a root mean square norm of 1, so that one learning rate suits every teacher.

@@ -16,9 +16,9 @@ use crate::{Checkpoint, Encoder, Error, Result};
 
 const MAX_TOKENS: usize = 4096;
 /// A compact head's tokens, the width of its hidden layer, and that of its decoder's input.
-const COMPACT_TOKENS: usize = 3072;
+const COMPACT_TOKENS: usize = 2048;
 const COMPACT_INNER: usize = 512;
-const COMPACT_RANK: usize = 256;
+const COMPACT_RANK: usize = 192;
 const BATCH: usize = 128;
 /// A few examples are gone over repeatedly to make up an epoch.
 const MIN_STEPS: usize = 24;
@@ -27,6 +27,8 @@ const WARM_UP_STEPS: f32 = 20.0;
 const PATIENCE: u32 = 4;
 const DROPOUT: f32 = 0.1;
 const WEIGHT_DECAY: f32 = 1.0;
+/// A compact head has fewer examples to learn from.
+const COMPACT_WEIGHT_DECAY: f32 = 4.0;
 /// A bias moves its output far less than a row of weights does, so it takes larger steps.
 const BIAS_RATE: f32 = 10.0;
 const DECAYS: [f32; 2] = [0.9, 0.99];
@@ -66,7 +68,7 @@ pub struct Schedule {
 impl Schedule {
     /// What suits [`Trainer::compact`] with a few thousand examples and no centroids.
     pub const COMPACT: Self =
-        Self { epochs: 16, learning_rate: 0.0005, seed: 0, objectives: Objectives { centroid: 0.0, contrast: 0.0 } };
+        Self { epochs: 40, learning_rate: 0.0004, seed: 0, objectives: Objectives { centroid: 0.0, contrast: 0.0 } };
 }
 
 /// The whole state of a run.
@@ -86,11 +88,21 @@ pub struct Trainer {
     pub best_scores: (f32, f32),
 }
 
+/// What is being trained.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// A head as wide as the teacher, whose decoder stays the teacher's.
+    Full,
+    /// A narrow head, whose decoder only starts from the teacher's.
+    Compact,
+}
+
 /// The values of a forward pass that the backward one needs.
 struct Pass {
     inputs: Vec<f32>,
     before_gelu: Vec<f32>,
     inner: Vec<f32>,
+    answers: Vec<f32>,
     logits: Vec<f32>,
 }
 
@@ -98,7 +110,7 @@ impl Trainer {
     /// Starts from the head that gives every mention the teacher's usual answer. It is as wide as the teacher.
     pub fn new(schedule: Schedule, encoder: &Encoder, training: &[&Example], validation: &[&Example]) -> Result<Self> {
         let decoder = Decoder::new(&encoder.checkpoint, &answers(training), MAX_TOKENS)?;
-        Self::start(schedule, decoder, encoder.config().width, training, validation)
+        Self::start(schedule, Kind::Full, decoder, training, validation)
     }
 
     /// Starts a head that takes about 2 MB in [`Head::to_bytes`]. Only some of the teacher's vocabulary is read.
@@ -110,13 +122,13 @@ impl Trainer {
     ) -> Result<Self> {
         let mut decoder = Decoder::new(teacher, &answers(training), COMPACT_TOKENS)?;
         decoder.reduce(COMPACT_RANK, &mut fastrand::Rng::with_seed(schedule.seed));
-        Self::start(schedule, decoder, COMPACT_INNER.min(teacher.config().width), training, validation)
+        Self::start(schedule, Kind::Compact, decoder, training, validation)
     }
 
     fn start(
         schedule: Schedule,
+        kind: Kind,
         decoder: Decoder,
-        inner: usize,
         training: &[&Example],
         validation: &[&Example],
     ) -> Result<Self> {
@@ -139,11 +151,15 @@ impl Trainer {
 
         let Decoder { tokens, layer: decoder } = decoder;
         let width = decoder.inputs();
+        let inner = match kind {
+            Kind::Full => width,
+            Kind::Compact => COMPACT_INNER.min(features),
+        };
         let mut random = fastrand::Rng::with_seed(schedule.seed);
         let mut hidden = Dense::zeros(inner, features);
         hidden.weight.fill_with(|| (2.0 * random.f32() - 1.0) * (3.0 / features as f32).sqrt());
         let layers = [Dense::zeros(width, features), hidden, Dense::zeros(width, inner), decoder];
-        let moments = [(); 2].map(|()| blank(&layers));
+        let moments = [(); 2].map(|()| blank(&layers, kind));
         let head = Head { mean, scale, layers, tokens };
         let mut trainer =
             Self { schedule, best: head.clone(), head, moments, epoch: 0, best_epoch: 0, best_scores: (0.0, 0.0) };
@@ -165,7 +181,15 @@ impl Trainer {
 
     /// Whether the epochs are used up, or the last few brought no gain.
     pub fn is_done(&self) -> bool {
-        self.epoch >= self.schedule.epochs || self.epoch >= self.best_epoch + PATIENCE
+        // A compact head's few validation examples are too noisy to stop on, and it gains most as the rate falls.
+        let has_stalled = self.kind() == Kind::Full && self.epoch >= self.best_epoch + PATIENCE;
+        self.epoch >= self.schedule.epochs || has_stalled
+    }
+
+    /// Saved states do not name their kind, but only a trained decoder has moments.
+    fn kind(&self) -> Kind {
+        let [.., decoder] = &self.moments[0];
+        if decoder.weight.is_empty() { Kind::Full } else { Kind::Compact }
     }
 
     /// Trains for one epoch, and returns the validation loss and agreement.
@@ -178,7 +202,7 @@ impl Trainer {
         let all_steps = steps as f32 * self.schedule.epochs as f32;
         let mut examples = order.iter().copied().cycle();
         let top_rate = self.schedule.learning_rate * 768.0 / self.head.layers[0].outputs() as f32;
-        let mut gradients = blank(&self.head.layers);
+        let mut gradients = blank(&self.head.layers, self.kind());
         for step in (self.epoch as usize - 1) * steps..self.epoch as usize * steps {
             let batch: Vec<&Example> = examples.by_ref().take(BATCH.min(order.len())).collect();
             self.backward(&batch, random.u64(..), &mut gradients);
@@ -222,17 +246,20 @@ impl Trainer {
         let mut inner = before_gelu.clone();
         kernels::activate(Isa::chosen(), Activation::Gelu, &mut inner);
         let answers: Vec<f32> = linear.apply(&inputs).iter().zip(out.apply(&inner)).map(|(a, b)| a + b).collect();
-        Pass { logits: decoder.apply(&answers), inputs, before_gelu, inner }
+        Pass { logits: decoder.apply(&answers), inputs, before_gelu, inner, answers }
     }
 
     fn backward(&self, batch: &[&Example], seed: u64, [linear, hidden, out, decoder]: &mut [Dense; 4]) {
-        let Pass { inputs, before_gelu, inner, mut logits } = self.forward(batch, Some(seed));
+        let Pass { inputs, before_gelu, inner, answers, mut logits } = self.forward(batch, Some(seed));
         self.score(batch, &mut logits);
-        decoder.sum_into_bias(&logits);
-        let answers = self.head.layers[3].slopes_of_inputs(&logits);
-        linear.become_gradient(&answers, &inputs);
-        out.become_gradient(&answers, &inner);
-        let mut slopes = self.head.layers[2].slopes_of_inputs(&answers);
+        match self.kind() {
+            Kind::Full => decoder.sum_into_bias(&logits),
+            Kind::Compact => decoder.become_gradient(&logits, &answers),
+        }
+        let answer_slopes = self.head.layers[3].slopes_of_inputs(&logits);
+        linear.become_gradient(&answer_slopes, &inputs);
+        out.become_gradient(&answer_slopes, &inner);
+        let mut slopes = self.head.layers[2].slopes_of_inputs(&answer_slopes);
         for ((slope, &x), &y) in slopes.iter_mut().zip(&before_gelu).zip(&inner) {
             // GELU is x Φ(x), so its slope is Φ(x) + x φ(x).
             let cumulative = if x.abs() > 1e-3 { y / x } else { 0.5 };
@@ -262,11 +289,13 @@ impl Trainer {
                     }
                 });
             };
+        let decay = if self.kind() == Kind::Full { WEIGHT_DECAY } else { COMPACT_WEIGHT_DECAY };
         let [firsts, seconds] = &mut self.moments;
-        for (((layer, gradient), first), second) in self.head.layers.iter_mut().zip(gradients).zip(firsts).zip(seconds)
-        {
-            adam(&mut layer.weight, &gradient.weight, &mut first.weight, &mut second.weight, rate, WEIGHT_DECAY);
-            adam(&mut layer.bias, &gradient.bias, &mut first.bias, &mut second.bias, rate * BIAS_RATE, 0.0);
+        // The decoder does not decay, which would make it forget the teacher's rows.
+        for (at, decay) in [decay, decay, decay, 0.0].into_iter().enumerate() {
+            let Dense { weight, bias } = &mut self.head.layers[at];
+            adam(weight, &gradients[at].weight, &mut firsts[at].weight, &mut seconds[at].weight, rate, decay);
+            adam(bias, &gradients[at].bias, &mut firsts[at].bias, &mut seconds[at].bias, rate * BIAS_RATE, 0.0);
         }
     }
 }
@@ -275,9 +304,10 @@ fn answers<'a>(examples: &[&'a Example]) -> Vec<&'a Descriptor> {
     examples.iter().map(|example| &example.targets.teacher).collect()
 }
 
-/// Zeros for everything that is trained, which the decoder's weights are not.
-fn blank(layers: &[Dense; 4]) -> [Dense; 4] {
+/// Zeros for everything that is trained.
+fn blank(layers: &[Dense; 4], kind: Kind) -> [Dense; 4] {
     let [linear, hidden, out, decoder] = layers;
     let like = |layer: &Dense| Dense::zeros(layer.outputs(), layer.inputs());
-    [like(linear), like(hidden), like(out), Dense::zeros(decoder.outputs(), 0)]
+    let decoder = if kind == Kind::Full { Dense::zeros(decoder.outputs(), 0) } else { like(decoder) };
+    [like(linear), like(hidden), like(out), decoder]
 }

@@ -2,12 +2,13 @@
 
 use std::arch::x86_64::*;
 
-use crate::kernels::panel::{PANEL, Panel, TILE_ROWS, Tile, UNSIGNED_OFFSET, tile_rows};
+use crate::kernels::buffer::CACHE_LINE;
+use crate::kernels::panel::{PANEL, Panel, STRIP_ROWS, Strip, UNSIGNED_OFFSET, strip_rows};
 
 #[target_feature(enable = "avx2,avxvnni")]
-pub(super) fn dot(rows: &[[u8; 4]], panel: &Panel, tile: &mut Tile) {
+pub(super) fn dot(rows: &[[u8; 4]], panel: &Panel, strip: &mut Strip) {
     // SAFETY: this function has AVX2.
-    unsafe { dot_with(rows, panel, tile, |totals, inputs, weights| _mm256_dpbusd_avx_epi32(totals, inputs, weights)) }
+    unsafe { dot_with(rows, panel, strip, |totals, inputs, weights| _mm256_dpbusd_avx_epi32(totals, inputs, weights)) }
 }
 
 /// `dpbusd` is a parameter so that processors without the instruction can test everything else.
@@ -18,11 +19,11 @@ pub(super) fn dot(rows: &[[u8; 4]], panel: &Panel, tile: &mut Tile) {
 unsafe fn dot_with(
     rows: &[[u8; 4]],
     panel: &Panel,
-    tile: &mut Tile,
+    strip: &mut Strip,
     dpbusd: impl Fn(__m256i, __m256i, __m256i) -> __m256i,
 ) {
-    let rows = tile_rows(rows, panel.groups.len());
-    let mut upcoming = panel.upcoming.chunks(64);
+    let rows = strip_rows(rows, panel.groups.len());
+    let mut upcoming = panel.upcoming.chunks(CACHE_LINE);
     let fetches = upcoming.len().div_ceil(PANEL / 16);
     for channel in (0..PANEL).step_by(16) {
         // SAFETY: the caller vouches for the instructions, and each slice is two vectors long.
@@ -32,7 +33,7 @@ unsafe fn dot_with(
             }
             let [low, high] = panel.sums[channel..][..16].as_ptr().cast::<[__m256i; 2]>().read_unaligned();
             let offset = _mm256_set1_epi32(-i32::from(UNSIGNED_OFFSET));
-            let mut totals = [[_mm256_mullo_epi32(low, offset), _mm256_mullo_epi32(high, offset)]; TILE_ROWS];
+            let mut totals = [[_mm256_mullo_epi32(low, offset), _mm256_mullo_epi32(high, offset)]; STRIP_ROWS];
             for (step, group) in panel.groups.iter().enumerate() {
                 let weights = group[4 * channel..][..64].as_ptr().cast::<[__m256i; 2]>().read_unaligned();
                 for (totals, row) in totals.iter_mut().zip(rows) {
@@ -42,7 +43,7 @@ unsafe fn dot_with(
                     }
                 }
             }
-            for (row, totals) in tile.0.iter_mut().zip(totals) {
+            for (row, totals) in strip.iter_mut().zip(totals) {
                 row[channel..][..16].as_mut_ptr().cast::<[__m256i; 2]>().write_unaligned(totals);
             }
         }
@@ -54,6 +55,7 @@ mod tests {
     use bytemuck::cast;
 
     use super::*;
+    use crate::kernels::dot::by_strips;
     use crate::kernels::dot::tests::assert_exact;
     use crate::kernels::panel::Operands;
 
@@ -71,9 +73,11 @@ mod tests {
             return;
         }
         for operands in [Operands::Wide, Operands::Narrow] {
+            // SAFETY: AVX2 was detected.
+            let kernel =
+                |rows: &_, panel: &Panel, strip: &mut _| unsafe { dot_with(rows, panel, strip, emulated_dpbusd) };
             assert_exact(operands, UNSIGNED_OFFSET, |rows, panel, tile| {
-                // SAFETY: AVX2 was detected.
-                unsafe { dot_with(rows.as_chunks().0, panel, tile, emulated_dpbusd) }
+                by_strips(rows.as_chunks().0, panel, tile, kernel)
             });
         }
     }

@@ -1,4 +1,4 @@
-//! Exact int8 products of a few rows of activations with one panel of weights.
+//! Exact int8 products of rows of activations with one panel of weights.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -10,7 +10,7 @@ mod avx_vnni;
 mod neon;
 
 use super::isa::{Isa, Set};
-use super::panel::{Group, Operands, Panel, Tile, UNSIGNED_OFFSET};
+use super::panel::{Group, Operands, Panel, STRIP_ROWS, Strip, Tile, UNSIGNED_OFFSET};
 
 /// What [`dot`] expects to have been added to each activation.
 pub(crate) fn activation_offset(isa: Isa, operands: Operands) -> u8 {
@@ -25,28 +25,39 @@ pub(crate) fn activation_offset(isa: Isa, operands: Operands) -> u8 {
 /// Multiplies up to a tile's rows by a panel. Both must keep the limits of the panel's operands.
 pub(crate) fn dot(isa: Isa, rows: &[u8], panel: &Panel, tile: &mut Tile) {
     let rows = rows.as_chunks().0;
-    match (isa.set(), panel.operands) {
-        #[cfg(target_arch = "x86_64")]
+    #[cfg(target_arch = "x86_64")]
+    if isa.set() == Set::Avx2 && panel.operands == Operands::Narrow {
         // SAFETY: an `Isa` exists only for instructions that were detected.
-        (Set::Avx512Vnni, _) => unsafe { avx512::dot(rows, panel, tile) },
+        return unsafe { avx2::narrow(rows, panel, tile) };
+    }
+    by_strips(rows, panel, tile, |rows, panel, strip| match isa.set() {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: as above.
-        (Set::AvxVnni, _) => unsafe { avx_vnni::dot(rows, panel, tile) },
+        Set::Avx512Vnni => unsafe { avx512::dot(rows, panel, strip) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: as above.
-        (Set::Avx2, Operands::Wide) => unsafe { avx2::wide(rows, panel.groups, tile) },
+        Set::AvxVnni => unsafe { avx_vnni::dot(rows, panel, strip) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: as above.
-        (Set::Avx2, Operands::Narrow) => unsafe { avx2::narrow(rows, panel, tile) },
+        Set::Avx2 => unsafe { avx2::wide(rows, panel.groups, strip) },
         #[cfg(target_arch = "aarch64")]
         // SAFETY: as above.
-        (Set::Neon, _) => unsafe { neon::dot(rows, panel.groups, tile) },
-        (Set::Portable, _) => portable(rows, panel.groups, tile),
+        Set::Neon => unsafe { neon::dot(rows, panel.groups, strip) },
+        Set::Portable => portable(rows, panel.groups, strip),
+    });
+}
+
+/// Runs a kernel on each strip of rows, with its share of the memory to fetch.
+fn by_strips(rows: &[[u8; 4]], panel: &Panel, tile: &mut Tile, kernel: impl Fn(&[[u8; 4]], &Panel, &mut Strip)) {
+    let strips = rows.chunks(STRIP_ROWS * panel.groups.len());
+    let mut upcoming = panel.upcoming.chunks(panel.upcoming.len().div_ceil(strips.len()).max(1));
+    for (rows, strip) in strips.zip(tile.0.as_chunks_mut().0) {
+        kernel(rows, &Panel { upcoming: upcoming.next().unwrap_or_default(), ..*panel }, strip);
     }
 }
 
-fn portable(rows: &[[u8; 4]], groups: &[Group], tile: &mut Tile) {
-    for (row, sums) in rows.chunks_exact(groups.len()).zip(&mut tile.0) {
+fn portable(rows: &[[u8; 4]], groups: &[Group], strip: &mut Strip) {
+    for (row, sums) in rows.chunks_exact(groups.len()).zip(strip) {
         sums.fill(0);
         for (inputs, group) in row.iter().zip(groups) {
             for (sum, weights) in sums.iter_mut().zip(group.as_chunks::<4>().0) {
@@ -82,7 +93,7 @@ mod tests {
     /// Checks a kernel that expects `offset` to have been added to activations.
     pub(super) fn assert_exact(operands: Operands, offset: u8, kernel: impl Fn(&[u8], &Panel, &mut Tile)) {
         let mut random = fastrand::Rng::with_seed(2);
-        for rows in (1..=TILE_ROWS).cycle().take(4 * TILE_ROWS) {
+        for rows in 1..=TILE_ROWS {
             let inputs: Vec<Vec<i8>> = (0..rows).map(|_| draw(&mut random, operands.activation_limits())).collect();
             let weights: [Vec<i8>; PANEL] = std::array::from_fn(|_| draw(&mut random, operands.weight_limits()));
             let groups: Vec<Group> =

@@ -3,17 +3,17 @@
 use std::arch::aarch64::*;
 use std::arch::asm;
 
-use crate::kernels::panel::{Group, PANEL, TILE_ROWS, Tile, tile_rows};
+use crate::kernels::panel::{Group, PANEL, STRIP_ROWS, Strip, strip_rows};
 
 /// # Safety
 /// The processor must have the dot-product extension.
 #[target_feature(enable = "neon,dotprod")]
-pub(super) unsafe fn dot(rows: &[[u8; 4]], groups: &[Group], tile: &mut Tile) {
-    let rows = tile_rows(rows, groups.len());
+pub(super) unsafe fn dot(rows: &[[u8; 4]], groups: &[Group], strip: &mut Strip) {
+    let rows = strip_rows(rows, groups.len());
     for channel in (0..PANEL).step_by(16) {
         // SAFETY: the caller vouches for the instructions, and each slice is four vectors long.
         unsafe {
-            let mut totals = [[vdupq_n_s32(0); 4]; TILE_ROWS];
+            let mut totals = [[vdupq_n_s32(0); 4]; STRIP_ROWS];
             for (step, group) in groups.iter().enumerate() {
                 let weights = group[4 * channel..][..64].as_ptr().cast::<[int8x16_t; 4]>().read_unaligned();
                 for (totals, row) in totals.iter_mut().zip(rows) {
@@ -28,7 +28,7 @@ pub(super) unsafe fn dot(rows: &[[u8; 4]], groups: &[Group], tile: &mut Tile) {
                     }
                 }
             }
-            for (row, totals) in tile.0.iter_mut().zip(totals) {
+            for (row, totals) in strip.iter_mut().zip(totals) {
                 row[channel..][..16].as_mut_ptr().cast::<[int32x4_t; 4]>().write_unaligned(totals);
             }
         }
