@@ -1,6 +1,8 @@
 """Compares the torch plugin's readings with those of the built-in f32 engine, and fails below 0.999.
 
 Usage: python3 benches/plugin_torch.py POLYSENSE LIBPOLYSENSE_TORCH RECORDS [--precision f16] [--device cuda]
+
+With `--encoder NAME` it compares that encoder's context vectors.
 """
 
 import argparse
@@ -31,12 +33,16 @@ def main() -> None:
     for name in ("polysense", "library", "records"):
         parser.add_argument(name)
     parser.add_argument("--model", default="FacebookAI/xlm-roberta-base")
+    parser.add_argument("--encoder")
     parser.add_argument("--device", default="cpu")
     parser.add_argument("--precision", nargs="+", default=["f32"])
     args = parser.parse_args()
 
+    reader = ["--encoder", args.encoder] if args.encoder else ["--model", args.model]
+    measures = {"contexts": cosine} if args.encoder else {"descriptors": bhattacharyya, "contexts": cosine}
+
     def probe(*flags: str) -> list[Link]:
-        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, "--model", args.model]
+        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, *reader]
         lines = subprocess.run([*command, *flags], stdout=subprocess.PIPE, check=True).stdout.splitlines()
         return [link for line in lines for link in json.loads(line)["links"]]
 
@@ -46,7 +52,7 @@ def main() -> None:
         with tempfile.NamedTemporaryFile("w", suffix=".toml") as settings:
             print(f"[infer]\nplugin = {library}\noptions.precision = '{precision}'", file=settings, flush=True)
             pairs = list(zip(built_in, probe("--config", settings.name, "--device", args.device), strict=True))
-        for name, measure in (("descriptors", bhattacharyya), ("contexts", cosine)):
+        for name, measure in measures.items():
             scores = [measure(*pair) for pair in pairs]
             mean = sum(scores) / len(scores)
             print(f"{precision} {name}: mean {mean:.5f}, lowest {min(scores):.5f}, {len(scores)} mentions")

@@ -31,9 +31,13 @@ if grep torch "$scratch/main"; then
   exit 1
 fi
 
-cargo test --release --locked --test plugin_torch -- --ignored
+cargo test --release --locked --test plugin_torch --test model -- --ignored
 
 for lang in en ru; do
   "$POLYSENSE" extract --quiet --dump "examples/demo/${lang}wiki-sample.xml" | sed -n 1,6p
 done >"$scratch/records.jsonl"
-python3 benches/plugin_torch.py "$POLYSENSE" "$POLYSENSE_TORCH/libpolysense_torch.so" "$scratch/records.jsonl"
+compare=(python3 benches/plugin_torch.py "$POLYSENSE" "$POLYSENSE_TORCH/libpolysense_torch.so" "$scratch/records.jsonl")
+"${compare[@]}"
+for encoder in paraphrase-multilingual-MiniLM-L12-v2 LaBSE; do
+  "${compare[@]}" --encoder "sentence-transformers/$encoder"
+done

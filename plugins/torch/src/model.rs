@@ -1,4 +1,4 @@
-//! A BERT-style encoder and its vocabulary head.
+//! A BERT-style encoder and, for a masked language model, its vocabulary head.
 //!
 //! In half precision only the matrix products are halved. States, norms and the final logits stay in f32.
 
@@ -21,6 +21,7 @@ const DECODER_BIAS: &str = "head.decoder.bias";
 pub(crate) struct Model {
     pub(crate) config: Config,
     pub(crate) device: Device,
+    checkpoint: Checkpoint,
     /// By the names that [`Checkpoint`] gives them.
     pub(crate) weights: BTreeMap<String, Tensor>,
 }
@@ -35,11 +36,10 @@ impl Model {
             Ok(shaped.f_to_kind(kind)?.f_to_device(device)?)
         };
         // A norm is listed as a layer with one input.
-        let mut parts = vec![
-            ("embeddings.LayerNorm".to_owned(), width, 1),
-            ("head.dense".to_owned(), width, width),
-            ("head.LayerNorm".to_owned(), width, 1),
-        ];
+        let mut parts = vec![("embeddings.LayerNorm".to_owned(), width, 1)];
+        if !config.is_encoder {
+            parts.extend([("head.dense".to_owned(), width, width), ("head.LayerNorm".to_owned(), width, 1)]);
+        }
         let of_layer = [
             ("attention.self.query", width, width),
             ("attention.self.key", width, width),
@@ -61,19 +61,21 @@ impl Model {
                 weights.insert(name.clone(), read(&name, rows, columns, kind)?);
             }
         }
-        let words = read(WORDS, vocabulary, width, precision)?;
-        let decoder =
-            if checkpoint.has(DECODER) { read(DECODER, vocabulary, width, precision)? } else { words.shallow_clone() };
-        let bias = if checkpoint.has(DECODER_BIAS) { DECODER_BIAS } else { "head.bias" };
-        let others = [
-            (WORDS, words),
-            (DECODER, decoder),
-            (DECODER_BIAS, read(bias, vocabulary, 1, Kind::Float)?),
-            (POSITIONS, read(POSITIONS, positions, width, Kind::Float)?),
-            (TOKEN_TYPES, read(TOKEN_TYPES, 1, width, Kind::Float)?),
-        ];
-        weights.extend(others.map(|(name, tensor)| (name.to_owned(), tensor)));
-        Ok(Self { config, device, weights })
+        weights.insert(POSITIONS.to_owned(), read(POSITIONS, positions, width, Kind::Float)?);
+        weights.insert(TOKEN_TYPES.to_owned(), read(TOKEN_TYPES, 1, width, Kind::Float)?);
+        if !config.is_encoder {
+            let words = read(WORDS, vocabulary, width, precision)?;
+            let decoder = if checkpoint.has(DECODER) {
+                read(DECODER, vocabulary, width, precision)?
+            } else {
+                words.shallow_clone()
+            };
+            let bias = if checkpoint.has(DECODER_BIAS) { DECODER_BIAS } else { "head.bias" };
+            weights.insert(WORDS.to_owned(), words);
+            weights.insert(DECODER.to_owned(), decoder);
+            weights.insert(DECODER_BIAS.to_owned(), read(bias, vocabulary, 1, Kind::Float)?);
+        }
+        Ok(Self { config, device, checkpoint: checkpoint.clone(), weights })
     }
 
     pub(crate) fn weight(&self, name: &str) -> StageResult<&Tensor> {
@@ -102,7 +104,7 @@ impl Model {
     /// A row for each tap of each sequence, in order.
     pub(crate) fn taps(&self, sequences: &[&Sequence]) -> StageResult<Tensor> {
         let length = sequences.iter().map(|sequence| sequence.ids.len()).max().unwrap_or(0);
-        let most_taps = sequences.iter().map(|sequence| sequence.taps.len()).max().unwrap_or(0);
+        let max_taps = sequences.iter().map(|sequence| sequence.taps.len()).max().unwrap_or(0);
         let mut ids = vec![0_i64; sequences.len() * length];
         let mut is_real = vec![false; sequences.len() * length];
         // For each range of layers, the share that each token has in each tap.
@@ -113,9 +115,9 @@ impl Model {
                 ids[at] = id.into();
                 is_real[at] = true;
             }
-            for (tap_row, tap) in (row * most_taps..).zip(&sequence.taps) {
+            for (tap_row, tap) in (row * max_taps..).zip(&sequence.taps) {
                 let known = shares.iter().position(|(layers, _)| **layers == tap.layers).unwrap_or_else(|| {
-                    shares.push((&tap.layers, vec![0.0; sequences.len() * most_taps * length]));
+                    shares.push((&tap.layers, vec![0.0; sequences.len() * max_taps * length]));
                     shares.len() - 1
                 });
                 let share = 1.0 / (tap.tokens.len() * tap.layers.clone().count()) as f32;
@@ -123,13 +125,12 @@ impl Model {
                 used_rows.push(tap_row as i64);
             }
         }
-        let on_device = |(layers, shares): (_, Vec<f32>)| {
-            Ok((layers, self.tensor(&shares, &[sequences.len(), most_taps, length])?))
-        };
+        let on_device =
+            |(layers, shares): (_, Vec<f32>)| Ok((layers, self.tensor(&shares, &[sequences.len(), max_taps, length])?));
         let shares = shares.into_iter().map(on_device).collect::<StageResult<Vec<_>>>()?;
         let is_real = self.tensor(&is_real, &[sequences.len(), 1, 1, length])?;
 
-        let mut states = self.embed(&self.tensor(&ids, &[sequences.len(), length])?, length)?;
+        let mut states = self.embed(ids, length)?;
         let mut tapped = self.tensor(&[0.0_f32], &[1])?;
         for layer in 0..=self.config.layers {
             if layer > 0 {
@@ -142,8 +143,20 @@ impl Model {
         Ok(tapped.f_flatten(0, 1)?.f_index_select(0, &self.tensor(&used_rows, &[used_rows.len()])?)?)
     }
 
-    fn embed(&self, ids: &Tensor, length: usize) -> StageResult<Tensor> {
-        let words = Tensor::f_embedding(self.weight(WORDS)?, ids, -1, false, false)?;
+    /// `ids` holds rows of `length` tokens.
+    fn embed(&self, mut ids: Vec<i64>, length: usize) -> StageResult<Tensor> {
+        let table = match self.weights.get(WORDS) {
+            Some(table) => table.shallow_clone(),
+            // An encoder's table is most of its file, and no head needs it. So only the batch's rows are read.
+            None => {
+                let mut distinct: Vec<u32> = ids.iter().map(|&id| id as u32).collect();
+                distinct.sort_unstable();
+                distinct.dedup();
+                ids.iter_mut().for_each(|id| *id = distinct.partition_point(|&other| i64::from(other) < *id) as i64);
+                self.tensor(&self.checkpoint.embeddings(&distinct)?, &[distinct.len(), self.config.width])?
+            }
+        };
+        let words = Tensor::f_embedding(&table, &self.tensor(&ids, &[ids.len() / length, length])?, -1, false, false)?;
         let positions = self.weight(POSITIONS)?.f_narrow(0, self.config.first_position() as i64, length as i64)?;
         self.norm("embeddings", &words.f_add(&positions)?.f_add(self.weight(TOKEN_TYPES)?)?)
     }

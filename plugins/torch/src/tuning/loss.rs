@@ -12,7 +12,7 @@ use crate::model::Model;
 
 const TEMPERATURE: f64 = 0.1;
 /// Keeps logarithms finite.
-const LEAST_AGREEMENT: f64 = 1e-6;
+const MIN_AGREEMENT: f64 = 1e-6;
 /// Added to a score to take it out of a softmax. Infinity would put NaN in the gradients.
 const EXCLUDED: f32 = -1e4;
 
@@ -45,7 +45,7 @@ pub(super) fn total(model: &Model, windows: &[&Window], job: &Job) -> StageResul
     let agreements =
         model.tensor(&target_roots, &[mentions.len(), targets, tokens])?.f_bmm(&roots)?.f_squeeze_dim(2)?;
 
-    let closeness = agreements.f_narrow(1, 0, 2)?.f_clamp_min(LEAST_AGREEMENT)?.f_log()?;
+    let closeness = agreements.f_narrow(1, 0, 2)?.f_clamp_min(MIN_AGREEMENT)?.f_log()?;
     let closeness = closeness.f_mul(&model.tensor(&weights, &[mentions.len(), 2])?)?.f_sum(Kind::Float)?;
     let scores = agreements.f_narrow(1, 1, targets as i64 - 1)?.f_div_scalar(TEMPERATURE)?;
     let scores = scores.f_add(&model.tensor(&offsets, &[mentions.len(), targets - 1])?)?;

@@ -23,14 +23,14 @@ use rows::Window;
 const BATCH_WINDOWS: usize = 16;
 /// A batch goes through the model in parts of this many windows, which bounds memory and padding.
 const PART_WINDOWS: usize = 4;
-const MOST_HELD_OUT_WINDOWS: usize = 256;
-/// The held-out loss is measured this often in a run, but at most every `FEWEST_STEPS_BETWEEN` steps.
+const MAX_HELD_OUT_WINDOWS: usize = 256;
+/// The held-out loss is measured this often in a run, but at most every `MIN_STEPS_BETWEEN` steps.
 const EVALUATIONS: u64 = 20;
-const FEWEST_STEPS_BETWEEN: u64 = 10;
+const MIN_STEPS_BETWEEN: u64 = 10;
 /// Training stops after this many evaluations without a gain.
 const PATIENCE: u32 = 4;
 const WARM_UP_SHARE: f64 = 0.1;
-const LARGEST_GRADIENT: f64 = 1.0;
+const MAX_GRADIENT_NORM: f64 = 1.0;
 
 /// What to train.
 #[derive(Debug, Deserialize)]
@@ -90,7 +90,7 @@ impl<'a> Trainer<'a> {
         let mut windows = rows::read(&job.rows, checkpoint.config())?;
         fastrand::Rng::with_seed(job.seed).shuffle(&mut windows);
         let (mut held_out, training): (Vec<_>, Vec<_>) = windows.into_iter().partition(|window| window.held_out);
-        held_out.truncate(MOST_HELD_OUT_WINDOWS);
+        held_out.truncate(MAX_HELD_OUT_WINDOWS);
         if held_out.is_empty() || training.is_empty() {
             return Err("there are too few pages to train on some and hold others out; build from more text".into());
         }
@@ -123,7 +123,7 @@ impl<'a> Trainer<'a> {
         progress(best.steps, Some(best.loss_after))?;
         let first = best.steps;
         let last = self.job.steps;
-        let interval = (last / EVALUATIONS).max(FEWEST_STEPS_BETWEEN);
+        let interval = (last / EVALUATIONS).max(MIN_STEPS_BETWEEN);
         let mut without_gain = 0;
         let mut order = shuffled_for_ever(self.training.len(), self.job.seed).skip(first as usize * BATCH_WINDOWS);
         for step in first + 1..=last {
@@ -154,7 +154,7 @@ impl<'a> Trainer<'a> {
         for part in batch.chunks(PART_WINDOWS) {
             loss::total(&self.model, part, self.job)?.f_div_scalar(mentions)?.f_backward()?;
         }
-        self.optimiser.clip_grad_norm(LARGEST_GRADIENT);
+        self.optimiser.clip_grad_norm(MAX_GRADIENT_NORM);
         self.optimiser.step();
         Ok(())
     }
