@@ -152,8 +152,9 @@ def write_onnx(folder: str, layers: int, path: Path) -> Callable[[Any], Vectors]
     config = json.loads(Path(folder, "config.json").read_text())
     opener: Any = safe_open
     file = opener(Path(folder, "model.safetensors"), "np")
-    names = {name.removeprefix("bert.").removeprefix("roberta."): name for name in file.keys()}  # noqa: SIM118
-    nodes, constants = [], []
+    names = {name.removeprefix("bert.").removeprefix("roberta."): name for name in file.keys()}
+    nodes: list[Any] = []
+    constants: list[Any] = []
 
     def read(name: str) -> Any:
         return file.get_tensor(names[name]).astype(np.float32, copy=False)
@@ -196,9 +197,11 @@ def write_onnx(folder: str, layers: int, path: Path) -> Callable[[Any], Vectors]
     graph = helper.make_graph(nodes, "encoder", inputs, outputs, constants)
     operator_sets = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
     model = helper.make_model(graph, opset_imports=operator_sets, ir_version=8)
-    # Without reduce_range, its AVX2 kernel saturates. The speed is the same either way.
     options = {"DefaultTensorType": TensorProto.FLOAT}
-    quantize_dynamic(model, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8, extra_options=options)
+    # ONNX Runtime advises reduce_range on AVX2, where its kernel can saturate.
+    quantize_dynamic(
+        model, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8, extra_options=options
+    )
 
     first = 0 if config["model_type"] == "bert" else config["pad_token_id"] + 1
     words = read("embeddings.word_embeddings.weight")

@@ -2,7 +2,7 @@
 
 Usage: python3 benches/plugin_torch.py POLYSENSE LIBPOLYSENSE_TORCH RECORDS [--precision f16] [--device cuda]
 
-With `--encoder NAME` it compares that encoder's context vectors.
+With `--encoder NAME` the context vectors are that encoder's.
 """
 
 import argparse
@@ -38,11 +38,10 @@ def main() -> None:
     parser.add_argument("--precision", nargs="+", default=["f32"])
     args = parser.parse_args()
 
-    reader = ["--encoder", args.encoder] if args.encoder else ["--model", args.model]
-    measures = {"contexts": cosine} if args.encoder else {"descriptors": bhattacharyya, "contexts": cosine}
+    models = ["--model", args.model, *(["--encoder", args.encoder] if args.encoder else [])]
 
     def probe(*flags: str) -> list[Link]:
-        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, *reader]
+        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, *models]
         lines = subprocess.run([*command, *flags], stdout=subprocess.PIPE, check=True).stdout.splitlines()
         return [link for line in lines for link in json.loads(line)["links"]]
 
@@ -52,7 +51,7 @@ def main() -> None:
         with tempfile.NamedTemporaryFile("w", suffix=".toml") as settings:
             print(f"[infer]\nplugin = {library}\noptions.precision = '{precision}'", file=settings, flush=True)
             pairs = list(zip(built_in, probe("--config", settings.name, "--device", args.device), strict=True))
-        for name, measure in measures.items():
+        for name, measure in (("descriptors", bhattacharyya), ("contexts", cosine)):
             scores = [measure(*pair) for pair in pairs]
             mean = sum(scores) / len(scores)
             print(f"{precision} {name}: mean {mean:.5f}, lowest {min(scores):.5f}, {len(scores)} mentions")

@@ -52,12 +52,12 @@ fn it_agrees_with_the_built_in_engine_in_every_precision_and_batch_size() {
     };
     let built_in = links(&["--model", "tiny", "--precision", "f32"]);
     assert_eq!(built_in.len(), 12);
-    for (options, least) in
+    for (options, min_agreement) in
         [("", 0.9999), ("batch_tokens = 1", 0.9999), ("precision = 'f16'", 0.99), ("precision = 'bf16'", 0.99)]
     {
         use_plugin(&sandbox, options);
         for (one, other) in built_in.iter().zip(links(&["--config", "torch.toml"])) {
-            assert!(agreement(one, &other) >= least, "{options}: {}", agreement(one, &other));
+            assert!(agreement(one, &other) >= min_agreement, "{options}: {}", agreement(one, &other));
         }
     }
     sandbox.ok(&["plugin", "check", "torch.toml"]);

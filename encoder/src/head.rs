@@ -67,7 +67,7 @@ impl VocabularyHead {
     pub(crate) fn decode(&self, isa: Isa, answers: &[f32]) -> Result<Vec<Descriptor>> {
         let mut descriptors = Vec::new();
         for answers in answers.chunks(BLOCK_STATES * self.checkpoint.config().width) {
-            descriptors.extend(self.best_tokens(isa, answers)?.into_iter().map(Best::into_descriptor));
+            descriptors.extend(self.best_tokens(isa, answers)?.into_iter().map(TopK::into_descriptor));
         }
         if descriptors.iter().any(|tokens| tokens.is_empty() || tokens.iter().any(|token| !token.p.is_finite())) {
             return Err(self.checkpoint.not_finite());
@@ -75,7 +75,7 @@ impl VocabularyHead {
         Ok(descriptors)
     }
 
-    fn best_tokens(&self, isa: Isa, answers: &[f32]) -> Result<Vec<Best>> {
+    fn best_tokens(&self, isa: Isa, answers: &[f32]) -> Result<Vec<TopK>> {
         let Config { vocabulary, width, .. } = *self.checkpoint.config();
         let rows = answers.len() / width;
         let threads = rayon::current_num_threads();
@@ -83,7 +83,7 @@ impl VocabularyHead {
         let quantised = self.quantised.as_ref().map(|matrix| (matrix, matrix.quantise(answers, &mut worker)));
         let share = vocabulary.div_ceil(threads).next_multiple_of(BLOCK_TOKENS);
         let search = |thread: usize| {
-            let mut best = vec![Best::new(); rows];
+            let mut best = vec![TopK::new(); rows];
             let mut logits = Buffer::default();
             for start in (thread * share..vocabulary.min((thread + 1) * share)).step_by(BLOCK_TOKENS) {
                 let tokens = start..vocabulary.min(start + BLOCK_TOKENS);
@@ -100,7 +100,7 @@ impl VocabularyHead {
             Ok(best)
         };
         (0..threads).into_par_iter().map(search).try_reduce(
-            || vec![Best::new(); rows],
+            || vec![TopK::new(); rows],
             |mut all, part| {
                 all.iter_mut().zip(part).for_each(|(all, part)| all.tokens.extend(part.tokens));
                 Ok(all)
@@ -109,25 +109,32 @@ impl VocabularyHead {
     }
 }
 
-/// The highest logits so far. Ties go to the lower id.
-#[derive(Clone)]
-pub(crate) struct Best {
-    tokens: Vec<(f32, u32)>,
-    /// A logit at or below this can no longer be among the best.
-    bar: f32,
+#[derive(Clone, Copy)]
+struct Candidate {
+    logit: f32,
+    id: u32,
 }
 
-impl Best {
+/// The highest logits so far. Ties go to the lower id.
+#[derive(Clone)]
+pub(crate) struct TopK {
+    tokens: Vec<Candidate>,
+    /// A logit at or below this can no longer be among the best.
+    threshold: f32,
+}
+
+impl TopK {
     pub(crate) fn new() -> Self {
-        Self { tokens: Vec::new(), bar: f32::NEG_INFINITY }
+        Self { tokens: Vec::new(), threshold: f32::NEG_INFINITY }
     }
 
     pub(crate) fn offer(&mut self, first_id: usize, logits: &[f32]) {
         for (first_id, logits) in (first_id as u32..).step_by(LANES).zip(logits.chunks(LANES)) {
-            let bar = self.bar;
+            let threshold = self.threshold;
             // Nearly every vector falls short, and this test compiles to vector instructions.
-            if logits.iter().fold(false, |any, &logit| any | (logit > bar)) {
-                self.tokens.extend(logits.iter().copied().zip(first_id..).filter(|&(logit, _)| logit > bar));
+            if logits.iter().fold(false, |any, &logit| any | (logit > threshold)) {
+                let candidates = logits.iter().zip(first_id..).map(|(&logit, id)| Candidate { logit, id });
+                self.tokens.extend(candidates.filter(|candidate| candidate.logit > threshold));
                 if self.tokens.len() >= 2 * DESCRIPTOR_TOKENS {
                     self.trim();
                 }
@@ -137,7 +144,7 @@ impl Best {
 
     fn trim(&mut self) {
         if self.tokens.len() > DESCRIPTOR_TOKENS {
-            self.bar = self.tokens.select_nth_unstable_by(DESCRIPTOR_TOKENS - 1, highest_first).1.0;
+            self.threshold = self.tokens.select_nth_unstable_by(DESCRIPTOR_TOKENS - 1, highest_first).1.logit;
             self.tokens.truncate(DESCRIPTOR_TOKENS);
         }
     }
@@ -145,14 +152,14 @@ impl Best {
     pub(crate) fn into_descriptor(mut self) -> Descriptor {
         self.trim();
         self.tokens.sort_unstable_by(highest_first);
-        let highest = self.tokens.first().map_or(0.0, |token| token.0);
-        let total: f32 = self.tokens.iter().map(|(logit, _)| (logit - highest).exp()).sum();
-        self.tokens.iter().map(|&(logit, id)| TokenShare::new(id, (logit - highest).exp() / total)).collect()
+        let highest = self.tokens.first().map_or(0.0, |token| token.logit);
+        let total: f32 = self.tokens.iter().map(|token| (token.logit - highest).exp()).sum();
+        self.tokens.iter().map(|token| TokenShare::new(token.id, (token.logit - highest).exp() / total)).collect()
     }
 }
 
-fn highest_first(one: &(f32, u32), other: &(f32, u32)) -> Ordering {
-    other.0.total_cmp(&one.0).then(one.1.cmp(&other.1))
+fn highest_first(one: &Candidate, other: &Candidate) -> Ordering {
+    other.logit.total_cmp(&one.logit).then(one.id.cmp(&other.id))
 }
 
 #[cfg(test)]
@@ -164,12 +171,13 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         for count in [1, 99, 100, 101, 5000] {
             let logits: Vec<f32> = (0..count).map(|_| f32::from(random.u8(..)) / 32.0).collect();
-            let mut best = Best::new();
+            let mut best = TopK::new();
             (0..).step_by(77).zip(logits.chunks(77)).for_each(|(first, logits)| best.offer(first, logits));
             let descriptor = best.into_descriptor();
-            let mut sorted: Vec<(f32, u32)> = logits.into_iter().zip(0..).collect();
+            let mut sorted: Vec<Candidate> =
+                logits.into_iter().zip(0..).map(|(logit, id)| Candidate { logit, id }).collect();
             sorted.sort_by(highest_first);
-            assert!(descriptor.iter().map(|token| token.id).eq(sorted.iter().take(100).map(|token| token.1)));
+            assert!(descriptor.iter().map(|token| token.id).eq(sorted.iter().take(100).map(|token| token.id)));
             assert!((agreement(&descriptor, &descriptor) - 1.0).abs() < 1e-5);
         }
     }

@@ -1,4 +1,4 @@
-//! Watches the f32 model read built-in sentences, to learn each channel's usual level and spread.
+//! Runs the f32 model on built-in sentences, to learn each channel's usual level and spread.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -69,12 +69,13 @@ fn sizes(squares: Vec<f64>) -> impl Iterator<Item = f64> {
     squares.into_iter().map(move |square| (square.max(0.0) + floor).sqrt())
 }
 
-struct Watched {
+/// A layer that records the moments of its input.
+struct Observer {
     layer: FloatLinear,
     seen: Mutex<Moments>,
 }
 
-impl Linear for Watched {
+impl Linear for Observer {
     fn apply(&self, input: &[f32], output: &mut [f32], finish: Finish, worker: &mut Worker) {
         self.seen.lock().unwrap_or_else(PoisonError::into_inner).add(input);
         self.layer.apply(input, output, finish, worker);
@@ -143,10 +144,10 @@ impl Sample {
 impl Calibration {
     pub(super) fn run(checkpoint: &Arc<Checkpoint>, tokenizer: &Arc<Tokenizer>) -> Result<Self> {
         let config = checkpoint.config();
+        let observe = |layer, inputs| Arc::new(Observer { layer, seen: Mutex::new(Moments::of(&[], inputs)) });
         let layers = FloatLinear::load_layers(checkpoint)?.into_iter().zip(Source::of_layers(config));
-        let watch = |(layer, source): (_, Source)| Watched { layer, seen: Mutex::new(Moments::of(&[], source.inputs)) };
-        let watched: Vec<Arc<Watched>> = layers.map(watch).map(Arc::new).collect();
-        let encoder = Encoder::new(checkpoint, watched.iter().map(|layer| layer.clone() as _).collect(), None)?;
+        let observers: Vec<Arc<Observer>> = layers.map(|(layer, source)| observe(layer, source.inputs)).collect();
+        let encoder = Encoder::new(checkpoint, observers.iter().map(|layer| layer.clone() as _).collect(), None)?;
         let Sample { prompted, plain, checks } = if config.is_encoder {
             Sample::for_encoder(checkpoint, tokenizer)?
         } else {
@@ -163,7 +164,7 @@ impl Calibration {
             encoder.network.run(sequences, &mut scratch)?;
         }
         let layers =
-            watched.iter().map(|layer| layer.seen.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect();
+            observers.iter().map(|layer| layer.seen.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect();
         let tapped = encoder.run(&checks)?;
         if config.is_encoder {
             return Ok(Self { layers, answers: None, expected: Expected::Contexts(tapped), checks });

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dense::Dense;
-use crate::head::Best;
+use crate::head::TopK;
 use crate::kernels::{Activation, Finish, Isa};
 use crate::linear::{FloatLinear, Linear, Worker};
 
@@ -88,7 +88,7 @@ impl PackedHead {
         out.apply(&inner, &mut answers, Finish::Accumulate, worker);
         decoder.apply(&answers, &mut logits, Finish::Store, worker);
         let describe = |logits: &[f32]| {
-            let mut best = Best::new();
+            let mut best = TopK::new();
             best.offer(0, logits);
             let mut descriptor = best.into_descriptor();
             descriptor.iter_mut().for_each(|share| share.id = tokens[share.id as usize]);

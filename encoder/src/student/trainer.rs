@@ -113,7 +113,7 @@ impl Trainer {
         Self::start(schedule, Kind::Full, decoder, training, validation)
     }
 
-    /// Starts a head that takes about 2 MB in [`Head::to_bytes`]. Only some of the teacher's vocabulary is read.
+    /// Starts a head that takes under 2 MB in [`Head::to_bytes`]. Only some of the teacher's vocabulary is read.
     pub fn compact(
         schedule: Schedule,
         teacher: &Checkpoint,

@@ -31,8 +31,8 @@ impl Prompt {
 
     /// Returns the tokens for `subject`, first letter capitalised, and the mask's position among them.
     ///
-    /// A subject that would take the prompt past `most` tokens is shortened. The prompt's own words never are.
-    pub fn fill(&self, tokenizer: &Tokenizer, subject: &str, most: usize) -> Result<(Vec<u32>, usize)> {
+    /// A subject that would take the prompt past `max_tokens` tokens is shortened. The prompt's own words never are.
+    pub fn fill(&self, tokenizer: &Tokenizer, subject: &str, max_tokens: usize) -> Result<(Vec<u32>, usize)> {
         let mut letters = subject.chars();
         let mut subject: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
         loop {
@@ -40,15 +40,15 @@ impl Prompt {
             let before = encode(&self.before_mask)?;
             let after = encode(&self.after_mask)?;
             let length = before.len() + 1 + after.len();
-            if length <= most {
+            if length <= max_tokens {
                 return Ok(([&before[..], &[tokenizer.mask], &after].concat(), before.len()));
             }
             if subject.is_empty() {
-                let problem = format!("the prompt takes {length} tokens, and this model leaves it {most}");
+                let problem = format!("the prompt takes {length} tokens, and this model leaves it {max_tokens}");
                 return Err(Error::Text { problem, remedy: "use a shorter prompt" });
             }
             let letters = subject.chars().count();
-            subject = subject.chars().take((letters * most / length).min(letters * 9 / 10)).collect();
+            subject = subject.chars().take((letters * max_tokens / length).min(letters * 9 / 10)).collect();
         }
     }
 }

@@ -125,9 +125,9 @@ impl Model {
                 used_rows.push(tap_row as i64);
             }
         }
-        let on_device =
-            |(layers, shares): (_, Vec<f32>)| Ok((layers, self.tensor(&shares, &[sequences.len(), max_taps, length])?));
-        let shares = shares.into_iter().map(on_device).collect::<StageResult<Vec<_>>>()?;
+        let shape = [sequences.len(), max_taps, length];
+        let shares = shares.into_iter().map(|(layers, shares)| Ok((layers, self.tensor(&shares, &shape)?)));
+        let shares = shares.collect::<StageResult<Vec<_>>>()?;
         let is_real = self.tensor(&is_real, &[sequences.len(), 1, 1, length])?;
 
         let mut states = self.embed(ids, length)?;
