@@ -1,6 +1,8 @@
 """Compares the torch plugin's readings with those of the built-in f32 engine, and fails below 0.999.
 
 Usage: python3 benches/plugin_torch.py POLYSENSE LIBPOLYSENSE_TORCH RECORDS [--precision f16] [--device cuda]
+
+With `--encoder NAME` the context vectors are that encoder's.
 """
 
 import argparse
@@ -31,12 +33,15 @@ def main() -> None:
     for name in ("polysense", "library", "records"):
         parser.add_argument(name)
     parser.add_argument("--model", default="FacebookAI/xlm-roberta-base")
+    parser.add_argument("--encoder")
     parser.add_argument("--device", default="cpu")
     parser.add_argument("--precision", nargs="+", default=["f32"])
     args = parser.parse_args()
 
+    models = ["--model", args.model, *(["--encoder", args.encoder] if args.encoder else [])]
+
     def probe(*flags: str) -> list[Link]:
-        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, "--model", args.model]
+        command = [args.polysense, "probe", "--json", "--context", "--input", args.records, *models]
         lines = subprocess.run([*command, *flags], stdout=subprocess.PIPE, check=True).stdout.splitlines()
         return [link for line in lines for link in json.loads(line)["links"]]
 
