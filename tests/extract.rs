@@ -51,6 +51,31 @@ fn records_count_code_points_and_keep_sentences_without_links() {
 }
 
 #[test]
+fn parts_choose_the_records_and_name_all_but_prose() {
+    let sandbox = Sandbox::new();
+    let text = "{{Infobox mill|river=[[Wend]]}}\nIt grinds. It is {{zz}} [[old]].\n* [[Oat]]s\n{|\n|Rye\n|}\n[[File:a|thumb|A wheel]]";
+    sandbox.write("pages.xml", dump("en", &[("Mill", text)]));
+    let parts = |choice: &[&str]| {
+        let run = sandbox.run(&[&["extract", "--dump", "pages.xml"], choice].concat());
+        json!(
+            run.lines()
+                .iter()
+                .map(|record| [record.get("part").cloned(), record.get("text").cloned()])
+                .collect::<Vec<_>>()
+        )
+    };
+    assert_eq!(parts(&[]), json!([[null, "It grinds."]]));
+    assert_eq!(parts(&["--parts", "caption,list"]), json!([["list", "Oats"], ["caption", "A wheel"]]));
+    let all =
+        json!([["infobox", "Wend"], [null, "It grinds."], ["list", "Oats"], ["table", "Rye"], ["caption", "A wheel"]]);
+    assert_eq!(parts(&["--parts", "all"]), all);
+
+    let run = sandbox.run(&["extract", "--dump", "pages.xml", "--parts", "lists"]);
+    assert_eq!(run.status, Some(2));
+    assert!(run.stderr.contains("prose, list, table, infobox, caption, or all"), "{}", run.stderr);
+}
+
+#[test]
 fn the_oldest_schema_knows_namespaces_and_redirects_by_their_text() {
     let header =
         "<base>http://es.wikipedia.org/wiki/P</base><namespaces><namespace key=\"104\">Anexo</namespace></namespaces>";
