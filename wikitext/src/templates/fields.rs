@@ -22,11 +22,13 @@ pub(crate) struct Field {
 impl Call<'_> {
     /// The values that show as text in a box that belongs to `part`.
     pub(crate) fn fields(&self, part: Part) -> Vec<Field> {
-        let field = |(name, value): (Option<&str>, &str)| {
-            let part = shown_in(part, name.unwrap_or_default(), value)?;
-            Some(Field { part, wikitext: value.to_owned() })
-        };
-        self.arguments().filter_map(field).collect()
+        let mut fields = Vec::new();
+        for (name, value) in self.arguments() {
+            if let Some(part) = shown_in(part, name.unwrap_or_default(), value) {
+                fields.push(Field { part, wikitext: value.to_owned() });
+            }
+        }
+        fields
     }
 
     /// The values that hold a link.
