@@ -15,7 +15,7 @@ use crate::work::{SampledSense, journal};
 use crate::{Progress, Result, model};
 
 /// One example in this many is set aside, to choose the epoch and to measure the head.
-const EXAMPLES_PER_VALIDATION: usize = 8;
+const EXAMPLES_PER_VALIDATION: usize = 12;
 /// From this many senses on, whole senses are set aside. With fewer, the head could not spare them.
 const MANY_SENSES: usize = 500;
 
