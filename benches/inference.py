@@ -152,7 +152,7 @@ def write_onnx(folder: str, layers: int, path: Path) -> Callable[[Any], Vectors]
     config = json.loads(Path(folder, "config.json").read_text())
     opener: Any = safe_open
     file = opener(Path(folder, "model.safetensors"), "np")
-    names = {name.removeprefix("bert.").removeprefix("roberta."): name for name in file.keys()}
+    names = {name.removeprefix("bert.").removeprefix("roberta."): name for name in file.offset_keys()}
     nodes: list[Any] = []
     constants: list[Any] = []
 
