@@ -16,8 +16,10 @@ enum Compression {
     Zstd,
 }
 
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
+const OTHER_FORMATS: [(&[u8], &str); 7] = [
     (b"PK\x03\x04", "a zip archive or a spreadsheet"),
+    (b"\xD0\xCF\x11\xE0", "an Excel or Word file"),
+    (b"%PDF-", "a PDF file"),
     (b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive"),
     (b"Rar!\x1A\x07", "a RAR archive"),
     (b"\x04\x22\x4D\x18", "compressed with LZ4"),
@@ -43,7 +45,7 @@ pub(super) fn decompress(file: Box<dyn Read + Send>, path: &Path) -> Result<Box<
     let failed = |error| read_error(path, error);
     let (start, file) = peek(file, |start| start.len() >= 6 || start.ends_with(b"\n")).map_err(failed)?;
     if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
-        let remedy = "give a text file, plain or compressed with bzip2, gzip, xz or zstd";
+        let remedy = "give a text file (save a spreadsheet as CSV), plain or compressed with bzip2, gzip, xz or zstd";
         return Err(Error::input(name_of(path), format!("this is {format}"), remedy));
     }
     let buffered = |file| BufReader::with_capacity(BUFFER_BYTES, file);

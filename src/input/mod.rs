@@ -1,9 +1,10 @@
 //! Opening what users give: any compression, any encoding, and sentence records.
 //!
-//! Everything is recognised by content, never by a file's name. Where the content does not say what it is, as with
-//! a legacy code page, reading stops with a message rather than guess.
+//! Everything is recognised by content, never by a file's name. Only for tables and documents, which spreadsheets and
+//! editors save in legacy code pages, is the encoding guessed, and the guess is reported.
 
 mod bzip2;
+mod code_page;
 mod compression;
 mod encoding;
 mod language;
@@ -11,6 +12,7 @@ mod ordered;
 mod record;
 mod records;
 mod split;
+mod table;
 mod written;
 
 use std::fs::{self, File};
@@ -27,10 +29,13 @@ pub(crate) use language::{language, language_in_name};
 pub(crate) use ordered::Ordered;
 pub use record::Record;
 pub(crate) use records::{PlainLines, Records};
+pub(crate) use table::{Columns, Row, Table};
 pub(crate) use written::Written;
 
 /// The most that [`read_text`] holds in memory.
 const MAX_TEXT_BYTES: u64 = 64 << 20;
+/// The longest line, record or row.
+const MAX_RECORD_BYTES: usize = 16 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub(crate) const SAVE_AS_UTF8: &str = "save the file as UTF-8, or convert it with `iconv -f ITS-ENCODING -t UTF-8`";
@@ -82,12 +87,14 @@ pub(crate) fn name_of(path: &Path) -> &Path {
 
 /// Opens a file, or standard input for `-`, in any compression and encoding.
 pub(crate) fn open(path: &Path) -> Result<Opened> {
-    let file: Box<dyn Read + Send> = if is_standard_input(path) {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path).map_err(Error::io("read", path))?)
-    };
-    recognise(file, path)
+    recognise(open_bytes(path)?, path)
+}
+
+fn open_bytes(path: &Path) -> Result<Box<dyn Read + Send>> {
+    if is_standard_input(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path).map_err(Error::io("read", path))?))
 }
 
 /// Opens a range of a file's bytes as if it were a whole file.

@@ -4,11 +4,8 @@ use std::io::BufRead;
 use std::path::PathBuf;
 
 use super::encoding::UTF8_MARK;
-use super::{Text, name_of, read_error, utf8};
+use super::{MAX_RECORD_BYTES, Text, name_of, read_error, utf8};
 use crate::{Error, Result};
-
-/// The longest line or record.
-const MAX_RECORD_BYTES: usize = 16 << 20;
 
 pub(super) struct Splitter {
     text: Text,
@@ -22,13 +19,13 @@ pub(super) struct Splitter {
 
 /// Counts `\n`, `\r\n` and `\r` alike.
 #[derive(Default)]
-struct LineCounter {
-    ended: u64,
+pub(super) struct LineCounter {
+    pub(super) ended: u64,
     after_return: bool,
 }
 
 impl LineCounter {
-    fn pass(&mut self, byte: u8) {
+    pub(super) fn pass(&mut self, byte: u8) {
         self.ended += u64::from(byte == b'\r' || (byte == b'\n' && !self.after_return));
         self.after_return = byte == b'\r';
     }
