@@ -29,7 +29,12 @@ fn wiki(topics: u32) -> Sandbox {
     for page in 0..RARE {
         let sentence = |topic: u32| {
             let alias = if topic < 2 { "bank".to_owned() } else { word(topic) };
-            format!("The [[Topic {topic}|{alias}]] is {} {} in {}. ", word(topic + 9000), word(topic + 8000), random.u16(..))
+            format!(
+                "The [[Topic {topic}|{alias}]] is {} {} in {}. ",
+                word(topic + 9000),
+                word(topic + 8000),
+                random.u16(..)
+            )
         };
         let text: String = (0..topics).map(sentence).collect();
         pages.push((format!("Page {page}"), format!("{text}It is no [[{}]].", word(7000 + page))));
@@ -125,9 +130,13 @@ fn every_sense_has_a_vector_unless_max_senses_bounds_them() {
     let vectors = sandbox.ok(&["export", "vectors"]).lines();
     assert_eq!(vectors.len(), summary["senses"]);
     let query = "SELECT count(*) FROM context_vectors WHERE overall AND length(context) = dimension AND dimension = ";
-    assert_eq!(number(&sandbox, &format!("{query}{}", vectors[0]["vector"].as_array().unwrap().len())), summary["senses"]);
+    assert_eq!(
+        number(&sandbox, &format!("{query}{}", vectors[0]["vector"].as_array().unwrap().len())),
+        summary["senses"]
+    );
 
-    let rare = vectors.iter().find(|row| row["mentions"] == 0 && !row["title"].as_str().unwrap().starts_with("Page")).unwrap();
+    let rare =
+        vectors.iter().find(|row| row["mentions"] == 0 && !row["title"].as_str().unwrap().starts_with("Page")).unwrap();
     let text = format!("[[{}]]", rare["title"].as_str().unwrap());
     let answer = resolve(&sandbox, &text, &["--method", "context", "--candidates", "all"]);
     assert!(answer["candidates"].as_array().unwrap().iter().take(5).any(|it| it["id"] == rare["id"]), "{answer}");

@@ -11,7 +11,10 @@ const BUILD: &[&str] = &["build", "--dump", "enwiki.xml", "--no-model", "--min-m
 fn wiki() -> Sandbox {
     let sandbox = Sandbox::new();
     let pages = [
-        ("Tour", "The tour passed a [[lake]] and a quiet mill.\n* [[Mill (building)|Mill]]\n* [[Lake]]\n{|\n| [[Weir]]\n|}"),
+        (
+            "Tour",
+            "The tour passed a [[lake]] and a quiet mill.\n* [[Mill (building)|Mill]]\n* [[Lake]]\n{|\n| [[Weir]]\n|}",
+        ),
         ("Survey", "A survey is a study.\n\nIt counted {{unheard of}} birds at the [[marsh]] last year."),
         ("IPod", "{{lowercase title}}\nThe '''iPod''' is a music player. It was sold for years."),
         ("Lake", "A '''lake''' is a body of still water. Some are deep."),

@@ -21,7 +21,7 @@ const SENSES_PER_BATCH: usize = 64;
 
 /// One frame of a journal of summaries.
 #[derive(Serialize, Deserialize)]
-struct Described {
+pub(super) struct Described {
     senses: Vec<describe::Summary>,
     /// The text of each token that no earlier frame had, so that publishing needs no model.
     tokens: Vec<(SpaceKey, u32, String)>,
@@ -29,30 +29,35 @@ struct Described {
 
 /// What describing needs.
 pub(super) struct Describing<'a> {
-    pub(super) data: &'a WorkData,
-    pub(super) senses: u64,
     pub(super) stages: &'a Stages,
     pub(super) spaces: &'a Spaces,
     pub(super) geometry: &'a Geometry,
 }
 
 impl Describing<'_> {
-    /// Shards take batches of senses in turn.
-    pub(super) fn run(&self, shard: Shard, path: &Path, context: BuildContext) -> Result<()> {
-        let (Some(mut cache), Some(mut journal)) = (self.data.cache()?, Journal::resume(path, |_| Ok(()))?) else {
+    /// Shards take batches of senses in turn, of which there are `total`.
+    pub(super) fn run(
+        &self,
+        data: &WorkData,
+        total: u64,
+        shard: Shard,
+        path: &Path,
+        context: BuildContext,
+    ) -> Result<()> {
+        let (Some(mut cache), Some(mut journal)) = (data.cache()?, Journal::resume(path, |_| Ok(()))?) else {
             return Ok(());
         };
-        let task = context.progress.task("Describing", self.senses / u64::from(shard.count), Unit::Items("senses"));
-        let mut sample = self.data.list(List::Mentions)?;
+        let task = context.progress.task("Describing", total / u64::from(shard.count), Unit::Items("senses"));
+        let mut sample = data.list(List::Mentions)?;
         let mut named = BTreeSet::new();
         let kept = journal.frames();
-        let batch_size = (self.senses as usize / 16).clamp(1, SENSES_PER_BATCH);
+        let batch_size = (total as usize / 16).clamp(1, SENSES_PER_BATCH);
         for position in 0.. {
             let batch = sample.next_senses(batch_size)?;
             let senses = batch.len();
             if shard.takes(position) && senses > 0 {
                 if position / u64::from(shard.count) >= kept {
-                    journal.append_value(&self.describe(cache.read(batch, Wanted::BOTH)?, &mut named)?)?;
+                    journal.append_value(&self.describe(&cache.read(batch, Wanted::BOTH)?, &mut named)?)?;
                 }
                 task.advance(senses as u64)?;
             }
@@ -67,9 +72,9 @@ impl Describing<'_> {
         Ok(())
     }
 
-    fn describe(&self, senses: Vec<SampledSense>, named: &mut BTreeSet<(SpaceKey, u32)>) -> Result<Described> {
+    pub(super) fn describe(&self, senses: &[SampledSense], named: &mut BTreeSet<(SpaceKey, u32)>) -> Result<Described> {
         let describer = |lang: &str, descriptors: &[_]| self.stages.describe(lang, descriptors);
-        let summaries = describe::summarise(describer, self.spaces, self.geometry, &senses)?;
+        let summaries = describe::summarise(describer, self.spaces, self.geometry, senses)?;
         let read = senses.iter().flat_map(|sense| &sense.mentions).flat_map(|(mention, reading)| {
             let space = self.spaces.key_of(&mention.lang);
             reading.descriptor.iter().map(move |token| (space, token.id))
@@ -101,7 +106,7 @@ pub(super) fn store(journals: &[std::path::PathBuf], kb: &KnowledgeBase) -> Resu
     Ok(())
 }
 
-fn store_batch(described: Described, kb: &KnowledgeBase) -> Result<()> {
+pub(super) fn store_batch(described: Described, kb: &KnowledgeBase) -> Result<()> {
     let mut mark = kb.sql().prepare_cached("UPDATE senses SET described = 1 WHERE sense = ?")?;
     described.tokens.iter().try_for_each(|(space, id, text)| store::write_token(kb, *space, *id, text))?;
     for summary in described.senses {

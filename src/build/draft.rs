@@ -5,7 +5,6 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use polysense_sdk::Reading;
-use serde_json::json;
 
 use super::context::BuildContext;
 use super::link::INVENTORY;
@@ -14,10 +13,10 @@ use super::readings::{Question, SegmentWriter};
 use super::sample::{self, List, Sample};
 use super::state::Fitted;
 use super::work_data::{HEAD, TrainedHead, WorkData, WorkFiles};
-use super::{describe, fit, infer};
+use super::{base, describe, fit, infer};
 use crate::stage::Stages;
 use crate::store::{self, MAIN_SPACE, StoredHead};
-use crate::work::{SampledMention, WorkDir, journal};
+use crate::work::{SampledMention, journal};
 use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// A knowledge base that has its inventory and centroids, for the last steps to add to.
@@ -51,7 +50,12 @@ impl<'a> Draft<'a> {
         let fill = || -> Result<()> {
             kb.set_cache(memory / 4)?;
             kb.begin(work.scratch())?;
-            record_origin(&kb, plan, stages, fitted, work)?;
+            base::record_origin(&kb, plan, stages, &fitted.sampled.summary)?;
+            kb.set_meta("model", &fitted.geometry.as_ref().map(|_| stages.model_name()))?;
+            kb.set_meta("encoder", &fitted.geometry.as_ref().and_then(|_| stages.encoder_name()))?;
+            kb.set_meta("descriptor_spaces", &fitted.descriptor_spaces)?;
+            kb.set_meta("work_dir", &work.root().to_string_lossy())?;
+            kb.set_meta(WorkFiles::META_KEY, files)?;
             files.linked.store_surfaces(work, &kb)?;
             sample::store_examples(Sample::open(&work.step_path(&fitted.sampled.sample), List::Mentions)?, &kb)?;
             let Some(geometry) = &fitted.geometry else { return Ok(()) };
@@ -101,29 +105,4 @@ impl<'a> Draft<'a> {
         }
         Ok(found.into_iter().map(|reading| reading.unwrap_or_default().context).collect())
     }
-}
-
-fn record_origin(kb: &KnowledgeBase, plan: &Plan, stages: &Stages, fitted: &Fitted, work: &WorkDir) -> Result<()> {
-    let summary = &fitted.sampled.summary;
-    let langs: Vec<String> = summary.languages.keys().cloned().collect();
-    kb.set_meta("polysense", &plan.version)?;
-    kb.set_meta("model", &fitted.geometry.as_ref().map(|_| stages.model_name()))?;
-    kb.set_meta("encoder", &fitted.geometry.as_ref().and_then(|_| stages.encoder_name()))?;
-    kb.set_meta("descriptor_spaces", &fitted.descriptor_spaces)?;
-    kb.set_meta("settings", &plan.settings)?;
-    kb.set_meta("stages", &stages.record(&langs)?)?;
-    kb.set_meta(
-        "counts",
-        &json!({"senses": summary.senses, "described": summary.described, "named": summary.named, "aliases": summary.aliases}),
-    )?;
-    kb.set_meta("skipped", &summary.skipped())?;
-    kb.set_meta("work_dir", &work.root().to_string_lossy())?;
-    kb.set_meta(WorkFiles::META_KEY, &fitted.sampled.files)?;
-    for input in &plan.inputs {
-        let path = input.path.to_string_lossy();
-        let bytes = input.stamp.bytes as i64;
-        let row = (input.kind.name(), input.kind.lang(), path, bytes, &input.fingerprint);
-        kb.sql().execute("INSERT INTO sources VALUES (?, ?, ?, ?, ?)", row)?;
-    }
-    Ok(())
 }

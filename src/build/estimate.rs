@@ -92,6 +92,12 @@ impl Build {
     /// Writes nothing but temporary files, and downloads only the start of each dump.
     pub(crate) fn estimate(&self, progress: &Progress) -> Result<Estimate> {
         self.check()?;
+        if self.add || !self.reads_text() {
+            return Err(Error::usage(
+                "--dry-run estimates a whole build from dumps or sentences",
+                "leave out --add, and give those",
+            ));
+        }
         let folder = tempfile::tempdir().map_err(Error::io("write in", &std::env::temp_dir()))?;
         let mut estimate = Estimate::default();
         let (local, starts) = self.starts(folder.path(), &mut estimate, progress)?;

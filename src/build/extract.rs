@@ -71,6 +71,7 @@ impl<'a> Extract<'a> {
                     let default_lang = default_lang.as_deref();
                     add("records", fingerprint::of(&(read_as, default_lang)), Source::Sentences { default_lang });
                 }
+                InputKind::Entities { .. } => {}
                 InputKind::Wikidata { default_lang } => {
                     let options = wikidata::Options { default_lang: default_lang.as_deref(), allow_truncated };
                     add("facts", fingerprint::of(&(read_as, default_lang, allow_truncated)), Source::Wikidata(options));

@@ -1,10 +1,13 @@
 //! The pipeline from dumps to a published knowledge base. [`pipeline`] has the steps in order.
 
+mod add;
+mod base;
 mod bodies;
 mod calibrate;
 mod context;
 mod describe;
 mod draft;
+mod entities;
 mod estimate;
 mod extract;
 mod fit;
@@ -37,6 +40,7 @@ use crate::{Progress, Result, model};
 use pipeline::Pipeline;
 pub(crate) use plan::Plan;
 pub(crate) use settings::Settings;
+use settings::SourceKind;
 pub use settings::{Build, Describe, PromptWith};
 pub(crate) use shards::Step;
 pub(crate) use slurm::SbatchOptions;
@@ -65,11 +69,17 @@ impl Build {
         })
     }
 
+    /// Whether there is more to build from than entities.
+    fn reads_text(&self) -> bool {
+        let has_recorded = self.recorded.iter().any(|source| source.kind != SourceKind::Entities);
+        has_recorded || self.entities.is_empty() || !self.dumps.is_empty() || !self.sentences.is_empty()
+    }
+
     /// Settles the default once, so that all shards follow it.
     fn with_default_encoder(&self, progress: &Progress) -> Result<Self> {
         let mut build = self.clone();
         let encoder = build.stages.default_encoder.take().unwrap_or_else(|| model::DEFAULT_ENCODER.to_owned());
-        if self.settings.no_model {
+        if self.settings.no_model || !self.reads_text() {
             return Ok(build);
         }
         build.stages.default_encoder = Some(encoder.clone());
@@ -92,9 +102,9 @@ model::DEFAULT_MODEL
         execute: impl FnOnce(&Plan, &Stages, &WorkDir) -> Result<T>,
     ) -> Result<T> {
         self.check()?;
-        let build = self.with_default_encoder(progress)?;
-        let stages = Stages::for_build(&build.stages, progress)?.with_parts(&self.settings.parts);
-        let root = self.work_root();
+        let build = self.with_recorded()?.with_default_encoder(progress)?;
+        let stages = Stages::for_build(&build.stages, progress)?.with_parts(&build.settings.parts);
+        let root = build.work_root();
         let is_new = !root.exists();
         let work = WorkDir::open(&root, role, progress)?;
         let result = build.plan(&work, progress).and_then(|plan| execute(&plan, &stages, &work));

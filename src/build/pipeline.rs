@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::base::{self, Base};
 use super::context::BuildContext;
 use super::describe::Describing;
 use super::draft::Draft;
@@ -20,7 +21,7 @@ use super::sample::{self, List, Roles, Sample, SampleSize};
 use super::shards::Shard;
 use super::state::{Fitted, Inventory, Sampled};
 use super::work_data::{HeadStep, Inferred, WorkFiles};
-use super::{Summary, WorkData, calibrate, fit, index, ontology, publish, teach};
+use super::{Summary, WorkData, calibrate, entities, fit, index, ontology, publish, teach};
 use crate::stage::{Kind, Stages};
 use crate::store::Spaces;
 use crate::work::{WorkDir, fingerprint};
@@ -42,6 +43,18 @@ impl<'a> Pipeline<'a> {
     }
 
     pub(super) fn run(&self) -> Result<Summary> {
+        let progress = self.context.progress;
+        let Base { kb, mut summary } =
+            Base::without_reading(self.plan, self.stages, self.context)?.map_or_else(|| self.read_sources(), Ok)?;
+        for file in &self.plan.entities[base::entity_files(&kb)?..] {
+            entities::add(&kb, file, &self.plan.stages, &mut summary, progress)
+                .map_err(|error| error.in_database(kb.path()))?;
+        }
+        publish::publish(kb, &summary, &self.plan.out)?;
+        Ok(summary)
+    }
+
+    fn read_sources(&self) -> Result<Base> {
         let extracted = self.extract(Shard::ONLY)?;
         let linked = self.link(&extracted)?;
         let sampled = self.sample(linked)?;
@@ -53,8 +66,8 @@ impl<'a> Pipeline<'a> {
         index::index(&draft, fitted.sampled.size.named).map_err(in_draft)?;
         ontology::derive(&draft).map_err(in_draft)?;
         calibrate::calibrate(&draft).map_err(in_draft)?;
-        publish::publish(draft, &self.plan.out, self.context.work)?;
-        Ok(fitted.sampled.summary)
+        self.context.work.record_used_steps()?;
+        Ok(Base { kb: draft.kb, summary: fitted.sampled.summary })
     }
 
     pub(super) fn extract(&self, shard: Shard) -> Result<Extract<'a>> {
@@ -263,16 +276,15 @@ impl<'a> Pipeline<'a> {
         let describers =
             fitted.sampled.summary.languages.keys().map(|lang| self.stages.fingerprint(Kind::Describe, lang));
         let name = fingerprint::of(&(geometry, crate::FORMAT_VERSION, describers.collect::<Result<Vec<_>>>()?));
+        let data = WorkData::new(work.root(), fitted.sampled.files.clone());
         let describing = Describing {
-            data: &WorkData::new(work.root(), fitted.sampled.files.clone()),
-            senses: fitted.sampled.size.senses,
             stages: self.stages,
             spaces: &fitted.spaces,
             geometry: &fit::read_geometry(&work.step_path(geometry))?,
         };
         let run = |shard: Shard| {
             let path = work.step_path(&format!("summaries-{name}-{}-of-{}", shard.index, shard.count));
-            describing.run(shard, &path, self.context).map(|()| path)
+            describing.run(&data, fitted.sampled.size.senses, shard, &path, self.context).map(|()| path)
         };
         shards.map(run).collect()
     }

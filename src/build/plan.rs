@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use super::Build;
-use super::settings::Settings;
+use super::settings::{Recorded, Settings, SourceKind};
 use crate::dump::{self, Dump, Piece};
 use crate::stage::StageOptions;
 use crate::work::{self, WorkDir, fingerprint};
@@ -26,6 +26,11 @@ pub(crate) struct Plan {
     pub(super) memory: u64,
     pub(super) shards: u32,
     pub(super) inputs: Vec<Input>,
+    /// In the order given, as a later file may build on an earlier one.
+    #[serde(default)]
+    pub(super) entities: Vec<Input>,
+    #[serde(default)]
+    pub(super) add: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -41,6 +46,7 @@ pub(super) enum InputKind {
     Dump { lang: String, pieces: Vec<Piece> },
     Sentences { default_lang: Option<String> },
     Wikidata { default_lang: Option<String> },
+    Entities { default_lang: Option<String> },
 }
 
 impl InputKind {
@@ -49,6 +55,7 @@ impl InputKind {
             Self::Dump { .. } => "dump",
             Self::Sentences { .. } => "sentences",
             Self::Wikidata { .. } => "wikidata",
+            Self::Entities { .. } => "entities",
         }
     }
 
@@ -78,10 +85,10 @@ impl Stamp {
 /// A build's files, before any is read through.
 pub(super) struct Sources {
     pub(super) dumps: Vec<Dump>,
-    pub(super) sentences: Vec<PathBuf>,
+    /// Each with the language of its rows that name none.
+    pub(super) sentences: Vec<(PathBuf, Option<String>)>,
+    pub(super) entities: Vec<(PathBuf, Option<String>)>,
     pub(super) wikidata: Vec<PathBuf>,
-    /// The language of whatever does not name its own.
-    pub(super) default_lang: Option<String>,
 }
 
 impl Build {
@@ -94,7 +101,7 @@ impl Build {
 
     /// What must be downloaded, unless local files were given.
     pub(super) fn downloads(&self, progress: &Progress) -> Result<Option<download::Plan>> {
-        if !self.dumps.is_empty() || !self.sentences.is_empty() {
+        if self.has_local_text() || self.languages.is_empty() {
             return Ok(None);
         }
         let request =
@@ -105,13 +112,14 @@ impl Build {
     pub(super) fn local_sources(&self, progress: &Progress) -> Result<Sources> {
         let langs = self.editions()?;
         let default_lang = if let [only] = langs.as_slice() { Some(only.clone()) } else { None };
-        let mut dumps = match (self.dumps.is_empty(), self.sentences.is_empty()) {
+        let mut dumps = match (self.dumps.is_empty(), self.sentences.is_empty() && self.entities.is_empty()) {
             (true, _) => Vec::new(),
             (false, true) => dump::select(&self.dumps, default_lang.as_deref(), progress)?,
-            // Beside sentence records, one language is their default and selects nothing.
+            // Beside sentence records or entities, one language is their default and selects nothing.
             (false, false) => dump::discover(&self.dumps, default_lang.as_deref(), progress)?,
         };
         if self.sentences.is_empty()
+            && self.entities.is_empty()
             && let Some(absent) = langs.iter().find(|&lang| dumps.iter().all(|dump| dump.lang != *lang))
         {
             return Err(Error::usage(
@@ -130,7 +138,26 @@ impl Build {
         for folder in self.dumps.iter().filter(|path| path.is_dir()) {
             wikidata.extend(wikidata::beside(folder)?);
         }
-        Ok(Sources { dumps, sentences: self.sentences.clone(), wikidata, default_lang })
+        let mut sources = Sources { dumps, sentences: Vec::new(), entities: Vec::new(), wikidata };
+        for Recorded { kind, path, lang } in self.recorded.iter().cloned() {
+            match kind {
+                SourceKind::Dump => sources.dumps.extend(dump::select(&[path], lang.as_deref(), &Progress::silent())?),
+                SourceKind::Wikidata => sources.wikidata.push(path),
+                SourceKind::Sentences => sources.sentences.push((path, lang)),
+                SourceKind::Entities => sources.entities.push((path, lang)),
+            }
+        }
+        for (given, listed) in [(&self.sentences, &mut sources.sentences), (&self.entities, &mut sources.entities)] {
+            for path in given {
+                // A file that is given again is read as it is now, and once.
+                let path = absolute(path)?;
+                match listed.iter_mut().find(|(known, _)| *known == path) {
+                    Some((_, lang)) => *lang = default_lang.clone().or(lang.take()),
+                    None => listed.push((path, default_lang.clone())),
+                }
+            }
+        }
+        Ok(sources)
     }
 
     /// Turns downloads and streams into plain files, so that all inputs go down one path from here.
@@ -142,7 +169,13 @@ impl Build {
             local.dumps = fetched.dumps;
             local.wikidata.extend(fetched.wikidata);
         }
-        let mut paths: Vec<_> = local.dumps.iter_mut().chain(&mut local.sentences).chain(&mut local.wikidata).collect();
+        let mut paths: Vec<_> = local
+            .dumps
+            .iter_mut()
+            .chain(&mut local.sentences)
+            .chain(&mut local.wikidata)
+            .chain(&mut local.entities)
+            .collect();
         if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
             return Err(Error::usage("standard input is named twice", "save all but one of those inputs as files"));
         }
@@ -163,8 +196,14 @@ impl Build {
             let pieces = dump.pieces(piece_bytes(Stamp::of(&dump.path)?.bytes))?;
             inputs.push(Input::new(InputKind::Dump { lang: dump.lang, pieces }, &dump.path, work)?);
         }
-        for path in &sources.sentences {
-            inputs.push(Input::new(InputKind::Sentences { default_lang: sources.default_lang.clone() }, path, work)?);
+        for (path, default_lang) in sources.sentences {
+            inputs.push(Input::new(InputKind::Sentences { default_lang }, &path, work)?);
+        }
+        let mut entities = Vec::new();
+        for (path, default_lang) in sources.entities {
+            // A mistake in the table should show now, and not after hours of inference.
+            input::read_entities(&path, default_lang.as_deref(), progress)?;
+            entities.push(Input::new(InputKind::Entities { default_lang }, &path, work)?);
         }
         let mut dump_langs: Vec<_> = inputs.iter().filter_map(|input| input.kind.lang().map(String::from)).collect();
         dump_langs.dedup();
@@ -177,15 +216,8 @@ impl Build {
             inputs.push(Input::new(InputKind::Wikidata { default_lang }, path, work)?);
         }
         // Neither the order nor the names of the inputs may change the result, and a file given twice counts once.
-        let identity = |input: &Input| {
-            let lang = match &input.kind {
-                InputKind::Dump { lang, .. } => Some(lang.clone()),
-                InputKind::Sentences { default_lang } | InputKind::Wikidata { default_lang } => default_lang.clone(),
-            };
-            (input.kind.name(), lang, input.fingerprint.clone())
-        };
-        inputs.sort_by_key(identity);
-        inputs.dedup_by_key(|input| identity(input));
+        inputs.sort_by_key(Input::identity);
+        inputs.dedup_by_key(|input| input.identity());
         Ok(Plan {
             version: env!("CARGO_PKG_VERSION").into(),
             current_dir: absolute(Path::new("."))?,
@@ -195,11 +227,17 @@ impl Build {
             memory: self.memory,
             shards: self.shards,
             inputs,
+            entities,
+            add: self.add,
         })
     }
 }
 
 impl Plan {
+    pub(super) fn is_entities_alone(&self) -> bool {
+        self.inputs.iter().all(|input| matches!(input.kind, InputKind::Wikidata { .. }))
+    }
+
     /// Reads the plan that a build left for its shards.
     pub(crate) fn load(work_root: &Path) -> Result<Self> {
         const REMEDY: &str = "run `polysense build --executor manual` with this work directory";
@@ -209,7 +247,7 @@ impl Plan {
         if plan.version != env!("CARGO_PKG_VERSION") {
             return Err(Error::input(&path, format!("Polysense {} made this plan", plan.version), REMEDY));
         }
-        for input in &plan.inputs {
+        for input in plan.inputs.iter().chain(&plan.entities) {
             if Stamp::of(&input.path)?.bytes != input.stamp.bytes {
                 return Err(Error::input(&input.path, "it has changed since the build was planned", REMEDY));
             }
@@ -219,6 +257,17 @@ impl Plan {
 }
 
 impl Input {
+    /// What tells it from other inputs, whatever its name.
+    pub(super) fn identity(&self) -> (&'static str, Option<String>, String) {
+        let lang = match &self.kind {
+            InputKind::Dump { lang, .. } => Some(lang.clone()),
+            InputKind::Sentences { default_lang }
+            | InputKind::Wikidata { default_lang }
+            | InputKind::Entities { default_lang } => default_lang.clone(),
+        };
+        (self.kind.name(), lang, self.fingerprint.clone())
+    }
+
     fn new(kind: InputKind, path: &Path, work: &WorkDir) -> Result<Self> {
         /// A file above this size is hashed again only when its stamp changes.
         const ALWAYS_HASHED: u64 = 1 << 30;

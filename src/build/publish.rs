@@ -4,10 +4,11 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use super::draft::Draft;
+use serde_json::json;
+
+use super::Summary;
 use crate::files::{PendingFile, folder_of};
-use crate::work::WorkDir;
-use crate::{Error, FORMAT_VERSION, Result, store};
+use crate::{Error, FORMAT_VERSION, KnowledgeBase, Result, store};
 
 /// Refuses, before any work is done, to replace anything but a knowledge base that this release could write.
 pub(super) fn check_replaceable(out: &Path) -> Result<()> {
@@ -26,10 +27,12 @@ pub(super) fn check_replaceable(out: &Path) -> Result<()> {
     }
 }
 
-pub(super) fn publish(draft: Draft, out: &Path, work: &WorkDir) -> Result<()> {
-    let path = draft.kb.path().to_owned();
-    draft.kb.commit()?;
-    work.record_used_steps()?;
+pub(super) fn publish(kb: KnowledgeBase, summary: &Summary, out: &Path) -> Result<()> {
+    let path = kb.path().to_owned();
+    let Summary { senses, described, named, aliases, .. } = summary;
+    kb.set_meta("counts", &json!({"senses": senses, "described": described, "named": named, "aliases": aliases}))?;
+    kb.set_meta("summary", summary)?;
+    kb.commit()?;
     move_into_place(&path, out)
 }
 

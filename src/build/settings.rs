@@ -93,6 +93,10 @@ pub struct Build {
     pub(crate) dumps: Vec<PathBuf>,
     pub(crate) wikidata: Vec<PathBuf>,
     pub(crate) sentences: Vec<PathBuf>,
+    pub(crate) entities: Vec<PathBuf>,
+    pub(crate) add: bool,
+    /// Under `add`, the sources of the file that is added to.
+    pub(crate) recorded: Vec<Recorded>,
     pub(crate) languages: Vec<String>,
     pub(crate) mirror: Option<String>,
     pub(crate) date: Option<String>,
@@ -103,6 +107,23 @@ pub struct Build {
     pub(crate) stages: StageOptions,
 }
 
+/// A source that a knowledge base records.
+#[derive(Clone, Debug)]
+pub(crate) struct Recorded {
+    pub(super) kind: SourceKind,
+    pub(super) path: PathBuf,
+    /// Its language, or that of its rows that name none.
+    pub(super) lang: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SourceKind {
+    Dump,
+    Wikidata,
+    Sentences,
+    Entities,
+}
+
 impl Build {
     /// Starts a build that will write the knowledge base `out`.
     pub fn new(out: impl Into<PathBuf>) -> Self {
@@ -111,6 +132,9 @@ impl Build {
             dumps: Vec::new(),
             wikidata: Vec::new(),
             sentences: Vec::new(),
+            entities: Vec::new(),
+            add: false,
+            recorded: Vec::new(),
             languages: Vec::new(),
             mirror: None,
             date: None,
@@ -137,6 +161,19 @@ impl Build {
     /// Adds a file of sentence records.
     pub fn sentences(mut self, path: impl Into<PathBuf>) -> Self {
         self.sentences.push(path.into());
+        self
+    }
+
+    /// Adds a table of your own entities, with the columns `id` and `name`, and optionally `aliases`, `description`,
+    /// `lang` and `broader`.
+    pub fn entities(mut self, path: impl Into<PathBuf>) -> Self {
+        self.entities.push(path.into());
+        self
+    }
+
+    /// Builds from the sources and settings that the existing file records, and from the new ones.
+    pub fn add(mut self) -> Self {
+        self.add = true;
         self
     }
 
@@ -256,15 +293,23 @@ impl Build {
         self
     }
 
+    /// With such files, `languages` names their language and downloads nothing.
+    pub(super) fn has_local_text(&self) -> bool {
+        [&self.dumps, &self.sentences, &self.entities].iter().any(|paths| !paths.is_empty())
+    }
+
     pub(super) fn work_root(&self) -> PathBuf {
         self.work_dir.clone().unwrap_or_else(|| default_work_dir(&self.out))
     }
 
     pub(super) fn check(&self) -> Result<()> {
         let Settings { max_mentions, holdout, .. } = self.settings;
-        let local = !self.dumps.is_empty() || !self.sentences.is_empty();
-        let (problem, remedy) = if !local && self.languages.is_empty() {
-            ("there is nothing to build from".into(), "give --lang to download a Wikipedia, or --dump or --sentences")
+        let local = self.has_local_text();
+        let (problem, remedy) = if !local && !self.add && self.languages.is_empty() {
+            (
+                "there is nothing to build from".into(),
+                "give --lang to download a Wikipedia, or --dump, --sentences or --entities",
+            )
         } else if local && (self.mirror.is_some() || self.date.is_some()) {
             ("--mirror and --date choose what to download".into(), "leave them out, or leave out the local files")
         } else if !(1..=MAX_MENTIONS).contains(&max_mentions) {

@@ -64,6 +64,9 @@ impl fmt::Display for Step {
 impl Plan {
     /// Each step with its number of commands.
     pub(crate) fn steps(&self) -> Vec<(Step, u32)> {
+        if self.is_entities_alone() {
+            return vec![(Step::Publish, 1)];
+        }
         let model = [(Step::Infer, self.shards), (Step::Fit, 1), (Step::Describe, self.shards)];
         let model = model.into_iter().filter(|_| !self.settings.no_model);
         [(Step::Extract, self.shards), (Step::Link, 1)].into_iter().chain(model).chain([(Step::Publish, 1)]).collect()

@@ -29,6 +29,9 @@ pub struct Summary {
     /// How well the head agrees with the prompted model on mentions that it did not learn from, if there is a head.
     #[serde(default)]
     pub head_agreement: Option<f32>,
+    /// How many entities of your own it has.
+    #[serde(default)]
+    pub entities: u64,
     pub(super) items: u64,
     pub(super) held_out: u64,
     pub(super) languages: BTreeMap<String, Volume>,
@@ -84,6 +87,7 @@ impl Summary {
             "sampled": self.sampled,
             "inferred": self.inferred,
             "named": self.named,
+            "entities": self.entities,
             "head_agreement": self.head_agreement.map(|agreement| (f64::from(agreement) * 1000.0).round() / 1000.0),
             "held_out": self.held_out,
             "read": self.languages,
@@ -110,6 +114,9 @@ impl fmt::Display for Summary {
             let reused = self.sampled.saturating_sub(self.inferred);
             let [described, sampled, reused] = [self.described, self.sampled, reused].map(HumanCount);
             write!(out, "\nDescribed: {described} senses from {sampled} mentions ({reused} read earlier)")?;
+        }
+        if self.entities > 0 {
+            write!(out, "\nEntities: {}", HumanCount(self.entities))?;
         }
         if self.named > 0 {
             write!(out, "\nNamed: {} more senses have a vector from their title", HumanCount(self.named))?;

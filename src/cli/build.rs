@@ -35,6 +35,14 @@ pub(super) struct Args {
     #[arg(long, num_args = 1.., value_name = "FILE", help_heading = "Inputs")]
     sentences: Vec<PathBuf>,
 
+    /// Tables of your own entities: id and name, and optionally aliases (separated by |), description, lang and broader
+    #[arg(long, num_args = 1.., value_name = "FILE", help_heading = "Inputs")]
+    entities: Vec<PathBuf>,
+
+    /// Keep the sources and settings that --out records, and add these inputs to them
+    #[arg(long, help_heading = "Inputs")]
+    add: bool,
+
     /// Download from this server in place of Wikimedia's
     #[arg(long, value_name = "URL", help_heading = "Inputs")]
     mirror: Option<String>,
@@ -144,6 +152,9 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         dumps: args.dump,
         wikidata: args.wikidata,
         sentences: args.sentences,
+        entities: args.entities,
+        add: args.add,
+        recorded: Vec::new(),
         languages: args.lang,
         mirror: args.mirror,
         date: args.date,

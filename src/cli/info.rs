@@ -55,7 +55,12 @@ fn volumes(info: &Info) -> Vec<Vec<String>> {
 
 fn sources(info: &Info) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
-    for (kind, sources) in [("dump", &info.dumps), ("wikidata", &info.wikidata), ("sentences", &info.sentences)] {
+    for (kind, sources) in [
+        ("dump", &info.dumps),
+        ("wikidata", &info.wikidata),
+        ("sentences", &info.sentences),
+        ("entities", &info.entities),
+    ] {
         rows.extend(sources.iter().map(|source| {
             let size = HumanBytes(source.bytes).to_string();
             vec![kind.to_owned(), source.lang.clone().unwrap_or_default(), size, source.path.clone()]

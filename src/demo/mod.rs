@@ -41,5 +41,7 @@ pub(crate) fn may_replace(path: &Path) -> bool {
     };
     let info = || KnowledgeBase::open(path).and_then(|kb| kb.info());
     path.symlink_metadata().is_err()
-        || info().is_ok_and(|info| [info.dumps, info.wikidata, info.sentences].iter().flatten().all(is_sample))
+        || info().is_ok_and(|info| {
+            [info.dumps, info.wikidata, info.sentences, info.entities].iter().flatten().all(is_sample)
+        })
 }

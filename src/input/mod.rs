@@ -7,6 +7,7 @@ mod bzip2;
 mod code_page;
 mod compression;
 mod encoding;
+mod entities;
 mod language;
 mod ordered;
 mod record;
@@ -25,11 +26,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::{Error, Result};
+pub(crate) use entities::{Entity, EntityRow, read_entities};
 pub(crate) use language::{language, language_in_name};
 pub(crate) use ordered::Ordered;
 pub use record::Record;
 pub(crate) use records::{PlainLines, Records};
-pub(crate) use table::{Columns, Row, Table};
+pub(crate) use table::{Columns, Table};
 pub(crate) use written::Written;
 
 /// The most that [`read_text`] holds in memory.

@@ -38,6 +38,8 @@ pub struct Info {
     pub wikidata: Vec<Source>,
     /// The files of sentence records that were read.
     pub sentences: Vec<Source>,
+    /// The tables of entities that were added.
+    pub entities: Vec<Source>,
     /// The build's settings.
     pub settings: Value,
     /// The stages that each language went through.
@@ -102,6 +104,7 @@ pub(super) fn info(kb: &KnowledgeBase) -> Result<Info> {
         dumps: sources(kb, "dump")?,
         wikidata: sources(kb, "wikidata")?,
         sentences: sources(kb, "sentences")?,
+        entities: sources(kb, "entities")?,
         settings: kb.meta("settings")?.unwrap_or_default(),
         stages: kb.meta("stages")?.unwrap_or_default(),
         skipped: kb.meta("skipped")?.unwrap_or_default(),

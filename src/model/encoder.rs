@@ -6,8 +6,8 @@ use std::sync::Arc;
 use polysense_encoder::{Checkpoint, ContextReader, Encoder};
 use polysense_sdk::Inferrer;
 
-use super::{Precision, folder, is_at_hand, prepared};
 use super::hub::is_offline;
+use super::{Precision, folder, is_at_hand, prepared};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Of the encoders that were measured, it alone serves small languages as well as large ones.

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::settings::with_student;
-use super::{Kind, Stages, choice, name, prompt};
+use super::{Kind, StageOptions, Stages, choice, name, prompt};
 use crate::Result;
-use crate::model::{Precision, split_depth};
+use crate::model::{self, Precision, split_depth};
 
 /// Each language's stages.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,17 +46,43 @@ pub(super) struct Plugin {
 }
 
 impl Record {
+    /// Whether flags alone cannot choose these stages again.
+    pub(crate) fn needs_settings_file(&self) -> bool {
+        let has_own_prompt = |entry: &Entry| {
+            entry.student.is_none() && entry.prompt.as_ref().is_some_and(|it| it != model::DEFAULT_PROMPT)
+        };
+        self.0
+            .values()
+            .flat_map(BTreeMap::values)
+            .any(|entry| entry.plugin.is_some() || entry.own_settings || has_own_prompt(entry))
+    }
+
+    /// Chooses the recorded models where the options choose none.
+    pub(crate) fn fill_in(&self, options: &mut StageOptions) {
+        let Some(entry) = self.0.keys().find_map(|lang| self.entry(Kind::Infer, lang)).cloned() else { return };
+        options.model = options.model.take().or(entry.model);
+        options.encoder = options.encoder.take().or(entry.encoder);
+        options.student = options.student.take().or(entry.student);
+        // A recorded int8 is only the default, and would rule out a GPU.
+        options.precision =
+            options.precision.or(entry.precision.filter(|&precision| precision != Precision::default()));
+    }
+
     pub(super) fn entry(&self, kind: Kind, lang: &str) -> Option<&Entry> {
         self.0.get(lang)?.get(kind.name())
     }
 }
 
 impl Stages {
-    /// Describes the stages of a build's languages, and warns of settings for languages that it lacks.
-    pub(crate) fn record(&self, langs: &[String]) -> Result<Record> {
+    /// Warns of settings for languages that a build lacks.
+    pub(crate) fn note_unused_settings(&self, langs: &[String]) {
         for unused in self.settings.config.languages().filter(|set| !langs.iter().any(|lang| lang == set)) {
             self.progress.note(format_args!("the settings name language {unused}, which this build does not have"));
         }
+    }
+
+    /// Describes the stages of a build's languages.
+    pub(crate) fn record(&self, langs: &[String]) -> Result<Record> {
         let mut record = Record::default();
         for lang in langs {
             for kind in Kind::ALL {

@@ -27,7 +27,7 @@ pub(crate) fn leaf_cells(kb: &KnowledgeBase) -> Result<Vec<u32>> {
 
 pub(crate) fn write_cell(kb: &KnowledgeBase, number: u32, cell: &Cell) -> Result<()> {
     let members: Vec<u8> = cell.members.iter().flat_map(|member| member.to_le_bytes()).collect();
-    kb.sql().prepare_cached("INSERT INTO cells VALUES (?, ?, ?, ?)")?.execute((
+    kb.sql().prepare_cached("INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?)")?.execute((
         number,
         cell.leaf,
         members,

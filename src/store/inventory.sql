@@ -20,7 +20,7 @@ CREATE TABLE languages (
 ) WITHOUT ROWID;
 
 CREATE TABLE sources (
-  kind        TEXT NOT NULL CHECK (kind IN ('dump', 'wikidata', 'sentences')),
+  kind        TEXT NOT NULL CHECK (kind IN ('dump', 'wikidata', 'sentences', 'entities')),
   lang        TEXT,
   path        TEXT NOT NULL,
   bytes       INTEGER NOT NULL,
@@ -59,7 +59,7 @@ CREATE TABLE aliases (
   sense  INTEGER NOT NULL REFERENCES senses,
   count  INTEGER NOT NULL,       -- links with this text to this sense
   origin INTEGER NOT NULL,       -- bits: 1 title, 2 redirect, 4 title without its qualifier, 8 Wikidata label,
-                                   -- 16 entry of a disambiguation page
+                                   -- 16 entry of a disambiguation page, 32 name of a user's entity
   PRIMARY KEY (lang, key, text, sense)
 ) WITHOUT ROWID;
 

@@ -56,6 +56,7 @@ pub(crate) mod origin {
     pub(crate) const SHORT_TITLE: u8 = 4;
     pub(crate) const LABEL: u8 = 8;
     pub(crate) const DISAMBIGUATION: u8 = 16;
+    pub(crate) const ENTITY: u8 = 32;
 }
 
 /// An open knowledge base. Opening is cheap, so give each thread its own.

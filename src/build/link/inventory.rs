@@ -17,9 +17,8 @@ use crate::build::summary::Summary;
 use crate::fold::{fold, without_qualifier};
 use crate::progress::Unit;
 use crate::store::{SenseKey, origin};
-use crate::work::{Key, Sorter, Table};
+use crate::work::{Key, Merge, Sorter, Table};
 use crate::{KnowledgeBase, Result};
-use crate::work::Merge;
 
 /// One target that leads to a sense, with the texts of its links.
 #[derive(Debug, Serialize, Deserialize)]

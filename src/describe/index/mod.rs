@@ -100,6 +100,22 @@ pub(crate) fn for_each_neighbourhood(
     Ok(())
 }
 
+/// Adds a centroid to the leaf that it is nearest to.
+pub(crate) fn insert_centroid(kb: &KnowledgeBase, sense: SenseKey, context: &[f32]) -> Result<()> {
+    let query = Block::of([context]).ok_or_else(|| damaged_index(kb))?;
+    let mut number = ROOT;
+    loop {
+        let mut cell = store::cell(kb, number)?.ok_or_else(|| damaged_index(kb))?;
+        if cell.leaf {
+            cell.members.push(sense.0);
+            block::encode(context, &mut cell.vectors);
+            return store::write_cell(kb, number, &cell);
+        }
+        let closest = rank(&query, &[0], &cell, 1).and_then(|rankings| Some(rankings.first()?.first()?.0));
+        number = closest.filter(|&next| next > number).ok_or_else(|| damaged_index(kb))?;
+    }
+}
+
 fn search_cells(kb: &KnowledgeBase, root: u32, queries: &Block, count: usize, beam: usize) -> Result<Vec<Ranking>> {
     let mut found = vec![Ranking::new(); queries.len()];
     let mut wanted = BTreeMap::from([(root, (0..queries.len()).collect::<Vec<_>>())]);

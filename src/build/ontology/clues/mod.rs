@@ -99,7 +99,14 @@ mod tests {
             .map(|(sense, link)| LinkedMention { span: link.span.clone(), sense: SenseKey(sense) })
             .collect();
         let sentences = vec![LinkedSentence { text: sentence.text, mentions }];
-        LinkedPage { lang: lang.into(), title: "X".into(), sense: Some(SenseKey(0)), prose: 1, sentences, ..LinkedPage::default() }
+        LinkedPage {
+            lang: lang.into(),
+            title: "X".into(),
+            sense: Some(SenseKey(0)),
+            prose: 1,
+            sentences,
+            ..LinkedPage::default()
+        }
     }
 
     /// Each clue of one kind that has a guess among the `known` names, as "narrow<broad".
