@@ -5,7 +5,8 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::StageResult;
 
@@ -35,7 +36,7 @@ impl Page {
 }
 
 /// What an extractor found in one page.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub struct Extraction {
     /// The records of the parts that were asked for, with or without links. Those of one part are in order.
@@ -49,19 +50,19 @@ pub struct Extraction {
     /// How many sentences each unknown template cost.
     pub unknown_templates: BTreeMap<String, u64>,
     /// Records whose text has a hole or leftover markup. Their links count, but their text is not for reading.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub incomplete: Vec<Sentence>,
     /// The article's first sentence, whichever parts were asked for.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub definition: Option<String>,
     /// The title as the wiki shows it, such as "iPhone", where that differs from the page's title.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub display_title: Option<String>,
     /// On a disambiguation page, the normalised target of each entry's main link.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub entries: Vec<String>,
     /// The name of the first infobox template, in lower case and with spaces.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub infobox: Option<String>,
 }
 
@@ -70,6 +71,52 @@ impl Extraction {
     pub fn new(sentences: Vec<Sentence>) -> Self {
         Self { sentences, ..Self::default() }
     }
+}
+
+// JSON leaves out later fields at their defaults, and so reads as the first release's does. Binary formats know fields
+// only by position and need them all, which `skip_serializing_if` cannot express.
+impl Serialize for Extraction {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let is_binary = !serializer.is_human_readable();
+        let has_incomplete = is_binary || !self.incomplete.is_empty();
+        let has_definition = is_binary || self.definition.is_some();
+        let has_display_title = is_binary || self.display_title.is_some();
+        let has_entries = is_binary || !self.entries.is_empty();
+        let has_infobox = is_binary || self.infobox.is_some();
+        let later = [has_incomplete, has_definition, has_display_title, has_entries, has_infobox];
+        let mut fields = serializer.serialize_struct("Extraction", 5 + later.iter().filter(|&&has| has).count())?;
+        fields.serialize_field("sentences", &self.sentences)?;
+        fields.serialize_field("categories", &self.categories)?;
+        fields.serialize_field("disambiguation", &self.disambiguation)?;
+        fields.serialize_field("dropped", &self.dropped)?;
+        fields.serialize_field("unknown_templates", &self.unknown_templates)?;
+        write_if(has_incomplete, &mut fields, "incomplete", &self.incomplete)?;
+        write_if(has_definition, &mut fields, "definition", &self.definition)?;
+        write_if(has_display_title, &mut fields, "display_title", &self.display_title)?;
+        write_if(has_entries, &mut fields, "entries", &self.entries)?;
+        write_if(has_infobox, &mut fields, "infobox", &self.infobox)?;
+        fields.end()
+    }
+}
+
+impl Serialize for Sentence {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let has_part = !serializer.is_human_readable() || !self.part.is_prose();
+        let mut fields = serializer.serialize_struct("Sentence", 2 + usize::from(has_part))?;
+        fields.serialize_field("text", &self.text)?;
+        fields.serialize_field("links", &self.links)?;
+        write_if(has_part, &mut fields, "part", &self.part)?;
+        fields.end()
+    }
+}
+
+fn write_if<S: SerializeStruct>(
+    is_written: bool,
+    fields: &mut S,
+    name: &'static str,
+    value: &impl Serialize,
+) -> Result<(), S::Error> {
+    if is_written { fields.serialize_field(name, value) } else { fields.skip_field(name) }
 }
 
 /// Where on its page a record stands.
@@ -145,7 +192,7 @@ impl fmt::Display for ParsePartError {
 impl std::error::Error for ParsePartError {}
 
 /// Clean text with its links: a sentence, or a shorter list item, cell, value or caption.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub struct Sentence {
     /// The text, free of markup.
@@ -153,7 +200,7 @@ pub struct Sentence {
     /// The links to articles, in order of position.
     pub links: Vec<Link>,
     /// Where on the page it stands.
-    #[serde(default, skip_serializing_if = "Part::is_prose")]
+    #[serde(default)]
     pub part: Part,
 }
 
@@ -235,6 +282,18 @@ mod tests {
         let extraction: Extraction = serde_json::from_str(json).unwrap();
         assert_eq!(extraction, Extraction::new(vec![Sentence::new("A.", Vec::new())]));
         assert_eq!(serde_json::to_string(&extraction).unwrap(), json);
+    }
+
+    #[test]
+    fn every_field_survives_json() {
+        let mut extraction = Extraction::new(vec![Sentence::new("A", Vec::new()).in_part(Part::Table)]);
+        extraction.incomplete = extraction.sentences.clone();
+        extraction.definition = Some("B.".to_owned());
+        extraction.display_title = Some("c".to_owned());
+        extraction.entries = vec!["D".to_owned()];
+        extraction.infobox = Some("e".to_owned());
+        let json = serde_json::to_string(&extraction).unwrap();
+        assert_eq!(serde_json::from_str::<Extraction>(&json).unwrap(), extraction);
     }
 
     #[test]
