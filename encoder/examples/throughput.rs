@@ -2,7 +2,7 @@
 //!
 //! Usage: `throughput MODEL_FOLDER PASSAGES.json f32|PREPARED_FILE`. For each line on standard input it reads all
 //! passages once, and prints the time and the descriptors as one line of JSON. The caller can so take turns between
-//! engines. The line `peak` times large matrix products instead. A prepared file named `*.narrow` has narrow operands.
+//! engines. The line `peak` times large matrix products instead.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -20,8 +20,7 @@ fn main() -> StageResult<()> {
         return Err("usage: throughput MODEL_FOLDER PASSAGES.json f32|PREPARED_FILE".into());
     };
     let passages: Vec<Passage> = serde_json::from_slice(&std::fs::read(passages)?)?;
-    let checkpoint = Checkpoint::open(Path::new(folder))?;
-    let checkpoint = Arc::new(if precision.ends_with(".narrow") { checkpoint.narrowed() } else { checkpoint });
+    let checkpoint = Arc::new(Checkpoint::open(Path::new(folder))?);
     let config = checkpoint.config();
     let tokenizer = Arc::new(checkpoint.tokenizer()?);
     let encoder = if precision == "f32" {

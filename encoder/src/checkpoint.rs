@@ -85,14 +85,6 @@ impl Checkpoint {
         Ok(Self { folder: folder.to_owned(), config, tensors: read_tensors(&path)?, path })
     }
 
-    /// The same model with the narrower int8 operands that encoders have: faster on AVX2, and less exact.
-    ///
-    /// Its space stays the same, but it needs a prepared file of its own.
-    pub fn narrowed(mut self) -> Self {
-        self.config.is_narrow = true;
-        self
-    }
-
     /// The same model with the transformer layers that another safetensors file holds.
     pub fn with_layers_from(&self, path: &Path) -> Result<Self> {
         let mut tensors = self.tensors.clone();

@@ -123,7 +123,9 @@ fn cosines_with_stored_centroids_agree() {
         let folder = tempfile::tempdir().unwrap();
         let kb = KnowledgeBase::create(&folder.path().join("kb.sqlite")).unwrap();
         store::write_geometry(&kb, &geometry).unwrap();
-        summaries.iter().for_each(|summary| store::write_centroid(&kb, summary.sense, &summary.parts[0]).unwrap());
+        for summary in &summaries {
+            summary.parts.iter().for_each(|part| store::write_centroid(&kb, summary.sense, part).unwrap());
+        }
 
         let whitening = store::whitening(&kb, MAIN_SPACE).unwrap().unwrap();
         assert_eq!(whitening, geometry.0[&MAIN_SPACE]);

@@ -5,7 +5,7 @@
 
 use std::ffi::c_int;
 
-use polysense_sdk::abi::{Reply, Share, Statistic, Text, slice};
+use polysense_sdk::abi::{FullReply, Reply, Share, Statistic, Text, slice};
 use polysense_sdk::{Description, Extraction, Link, Reading, Sentence, Space, StageResult, TokenStatistic};
 
 #[derive(Default)]
@@ -27,7 +27,7 @@ impl Collected {
 /// Lends a reply to one call.
 pub(super) fn collect(call: impl FnOnce(&Reply)) -> StageResult<Collected> {
     let mut collected = Collected::default();
-    call(&Reply {
+    let reply = Reply {
         size: size_of::<Reply>(),
         host: (&raw mut collected).cast(),
         fail,
@@ -42,7 +42,8 @@ pub(super) fn collect(call: impl FnOnce(&Reply)) -> StageResult<Collected> {
         reading,
         token,
         description,
-    });
+    };
+    call(FullReply::new(reply, detail).lend());
     collected.failure.take().map_or(Ok(collected), |message| Err(message.into()))
 }
 
@@ -92,6 +93,28 @@ extern "C" fn link(reply: &Reply, start: usize, end: usize, target: Text, id: Te
         let mut link = Link::new(start..end, copy(target)?);
         link.id = (!bytes(id).is_empty()).then(|| copy(id)).transpose()?;
         collected.page()?.sentences.last_mut().ok_or("it called `link` before `sentence`")?.links.push(link);
+        Ok(())
+    });
+}
+
+extern "C" fn detail(reply: &Reply, name: Text, value: Text) {
+    const TOO_EARLY: &str = "it gave a sentence's detail before it called `sentence`";
+    change(reply, |collected| {
+        let page = collected.page()?;
+        let value = copy(value)?;
+        match bytes(name) {
+            b"definition" => page.definition = Some(value),
+            b"display_title" => page.display_title = Some(value),
+            b"infobox" => page.infobox = Some(value),
+            b"entry" => page.entries.push(value),
+            b"part" => {
+                let part =
+                    value.parse().map_err(|_| "it named a part that is not prose, list, table, infobox or caption")?;
+                page.sentences.last_mut().ok_or(TOO_EARLY)?.part = part;
+            }
+            b"incomplete" => page.incomplete.push(page.sentences.pop().ok_or(TOO_EARLY)?),
+            _ => {}
+        }
         Ok(())
     });
 }

@@ -99,6 +99,13 @@ pub(super) struct Extraction {
     dropped: BTreeMap<String, u64>,
     #[serde(default)]
     unknown_templates: BTreeMap<String, u64>,
+    #[serde(default)]
+    incomplete: Vec<Sentence>,
+    definition: Option<String>,
+    display_title: Option<String>,
+    infobox: Option<String>,
+    #[serde(default)]
+    entries: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -119,8 +126,13 @@ struct Link {
 
 impl Extraction {
     pub(super) fn in_bytes(self) -> Result<sdk::Extraction, String> {
-        let mut page =
-            sdk::Extraction::new(self.sentences.into_iter().map(Sentence::in_bytes).collect::<Result<_, _>>()?);
+        let in_bytes = |records: Vec<Sentence>| records.into_iter().map(Sentence::in_bytes).collect::<Result<_, _>>();
+        let mut page = sdk::Extraction::new(in_bytes(self.sentences)?);
+        page.incomplete = in_bytes(self.incomplete)?;
+        page.definition = self.definition;
+        page.display_title = self.display_title;
+        page.infobox = self.infobox;
+        page.entries = self.entries;
         page.categories = self.categories;
         page.disambiguation = self.disambiguation;
         page.dropped = self.dropped;

@@ -59,6 +59,9 @@ fn links(Sentence { text, links, .. }: &mut Sentence) -> Result<(), String> {
 
 /// Spares plugins MediaWiki's rules for titles. A link that leads to no article keeps only its text.
 pub(crate) fn normalise_targets(site: &Site, extractions: &mut [Extraction]) {
+    for extraction in extractions.iter_mut() {
+        extraction.entries = extraction.entries.iter().filter_map(|target| site.article_title(target)).collect();
+    }
     for sentence in extractions.iter_mut().flat_map(records) {
         sentence.links.retain_mut(|link| {
             link.target = site.article_title(&link.target).unwrap_or_default();

@@ -74,8 +74,9 @@ impl Settings {
         if record.entry(Kind::Infer, lang).is_some() || self.config.own(Kind::Infer, lang).is_some() {
             return lang;
         }
-        let is_special = |lang: &&str| record.entry(Kind::Infer, lang).is_some_and(|entry| entry.own_settings);
-        spaces.languages_in(MAIN_SPACE).min_by_key(is_special).unwrap_or(lang)
+        // A language that only entities brought has no record, and comes last.
+        let oddness = |lang: &&str| record.entry(Kind::Infer, lang).map_or(2, |entry| u8::from(entry.own_settings));
+        spaces.languages_in(MAIN_SPACE).min_by_key(oddness).unwrap_or(lang)
     }
 
     pub(super) fn general(&self, kind: Kind) -> Section {

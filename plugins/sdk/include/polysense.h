@@ -108,6 +108,11 @@ struct polysense_reply {
   /* describe: once for each sense. `kept` lists the descriptors that are not outliers. */
   void (*description)(const polysense_reply *, const size_t *kept, size_t kept_count,
                       const polysense_statistic *tokens, size_t token_count);
+
+  /* extract, where `size` reaches it. Names that Polysense does not know are ignored.
+   *   Of the page:                            definition, display_title, infobox, entry (once for each)
+   *   Of the latest sentence, after its links: part (list, table, infobox or caption), incomplete (no value) */
+  void (*detail)(const polysense_reply *, polysense_text name, polysense_text value);
 };
 
 /* What a plugin offers. Leave the functions of other stages null. */

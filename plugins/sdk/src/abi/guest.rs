@@ -95,16 +95,33 @@ unsafe extern "C" fn extract(instance: *mut c_void, pages: *const abi::Page, cou
     answer(reply, || unsafe {
         let Instance::Extract(stage) = &*instance.cast() else { return Err(OTHER_STAGE.into()) };
         let page = |page: &abi::Page| Page::new(text(page.lang), text(page.title), text(page.wikitext));
+        let full = abi::FullReply::of(reply);
+        let detail = |name: &str, value: &str| {
+            full.inspect(|full| (full.detail)(reply, Text::new(name), Text::new(value)));
+        };
         for extraction in stage.extract(&slice(pages, count).iter().map(page).collect::<Vec<_>>())? {
             (reply.page)(reply, extraction.disambiguation.into());
-            for sentence in extraction.sentences {
+            let whole = extraction.sentences.iter().map(|sentence| (sentence, true));
+            // A host that takes no details would read incomplete records as text.
+            let incomplete = extraction.incomplete.iter().filter(|_| full.is_some()).map(|sentence| (sentence, false));
+            for (sentence, is_whole) in whole.chain(incomplete) {
                 (reply.sentence)(reply, Text::new(&sentence.text));
-                for link in sentence.links {
+                for link in &sentence.links {
                     let target = Text::new(&link.target);
                     let id = Text::optional(link.id.as_deref());
                     (reply.link)(reply, link.span.start, link.span.end, target, id);
                 }
+                if !sentence.part.is_prose() {
+                    detail("part", sentence.part.name());
+                }
+                if !is_whole {
+                    detail("incomplete", "");
+                }
             }
+            extraction.definition.iter().for_each(|text| detail("definition", text));
+            extraction.display_title.iter().for_each(|title| detail("display_title", title));
+            extraction.infobox.iter().for_each(|name| detail("infobox", name));
+            extraction.entries.iter().for_each(|target| detail("entry", target));
             extraction.categories.iter().for_each(|name| (reply.category)(reply, Text::new(name)));
             extraction.dropped.iter().for_each(|(reason, &count)| (reply.dropped)(reply, Text::new(reason), count));
             for (name, &count) in &extraction.unknown_templates {

@@ -130,6 +130,35 @@ pub struct Reply {
     pub description: unsafe extern "C" fn(&Reply, *const usize, usize, *const Statistic, usize),
 }
 
+/// A [`Reply`] with the header's later fields, which the first release does not give.
+#[repr(C)]
+#[non_exhaustive]
+pub struct FullReply {
+    pub reply: Reply,
+    pub detail: unsafe extern "C" fn(&Reply, Text, Text),
+}
+
+impl FullReply {
+    /// Extends a reply, and corrects its size.
+    pub fn new(reply: Reply, detail: unsafe extern "C" fn(&Reply, Text, Text)) -> Self {
+        Self { reply: Reply { size: size_of::<Self>(), ..reply }, detail }
+    }
+
+    /// The start of the whole, for passing to a plugin.
+    pub fn lend(&self) -> &Reply {
+        std::ptr::from_ref(self).expose_provenance();
+        &self.reply
+    }
+
+    /// # Safety
+    /// `reply` must have as many bytes as it states.
+    unsafe fn of(reply: &Reply) -> Option<&Self> {
+        let whole = std::ptr::with_exposed_provenance(std::ptr::from_ref(reply).addr());
+        // SAFETY: the caller's promise.
+        (reply.size >= size_of::<Self>()).then(|| unsafe { &*whole })
+    }
+}
+
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Table {
