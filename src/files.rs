@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use tempfile::NamedTempFile;
 
@@ -18,6 +19,32 @@ pub(crate) fn cache_dir() -> Result<PathBuf> {
         .map(PathBuf::from)
         .or_else(|| dirs::cache_dir().map(|cache| cache.join("polysense")))
         .ok_or_else(|| Error::usage("there is no home folder to keep a cache in", "set POLYSENSE_CACHE to a folder"))
+}
+
+/// How the `polysense` command is started again. Under Python, the process's own executable is the interpreter.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// As the user would type it.
+    pub name: String,
+    /// As a job on another machine finds it.
+    pub path: PathBuf,
+}
+
+static PROGRAM: OnceLock<Program> = OnceLock::new();
+
+impl Program {
+    pub(crate) fn install(self) {
+        PROGRAM.get_or_init(|| self);
+    }
+
+    pub(crate) fn current() -> Result<Self> {
+        if let Some(program) = PROGRAM.get() {
+            return Ok(program.clone());
+        }
+        // The name that this process was started by also works where it is not installed, as under `cargo run`.
+        let name = std::env::args_os().next().and_then(|name| name.into_string().ok()).unwrap_or("polysense".into());
+        Ok(Self { name, path: std::env::current_exe().map_err(Error::io("find", Path::new("the polysense program")))? })
+    }
 }
 
 /// The folder that holds `path`, which is `.` for a bare name.

@@ -65,7 +65,7 @@
 //! |---|---|
 //! | `cli` | The `polysense` program |
 //! | `serve` | Its `serve` command |
-//! | `parquet` | [`export::InventoryFormat::Parquet`] |
+//! | `parquet` | Tables in Apache Parquet, read and written |
 
 // The program alone uses some of the crate's functions. The default build still reports what nothing uses.
 #![cfg_attr(not(feature = "serve"), allow(dead_code, unused_imports))]
@@ -112,7 +112,7 @@ mod work;
 pub use build::{Build, Describe, PromptWith, Summary};
 pub use describe::Measure;
 pub use error::{Error, ErrorKind, Result};
-pub use input::Record;
+pub use input::{Record, language};
 pub use model::Precision;
 pub use polysense_sdk::{Link, Part, Sentence, StageError};
 pub use progress::{Event, Progress};

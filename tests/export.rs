@@ -87,6 +87,28 @@ fn the_inventory_is_the_same_in_every_format() {
 }
 
 #[test]
+fn the_ontology_is_a_table_and_any_file_is_compressed_by_its_ending() {
+    let sandbox = built();
+    let ends =
+        |edge: &Value| [cells(&edge["narrow"], &["id", "title"]), cells(&edge["broad"], &["id", "title"])].concat();
+    let edges: Vec<_> = sandbox.json(&["export", "ontology"]).iter().map(ends).collect();
+    let tsv = export(&sandbox, "ontology", "tsv");
+    assert_eq!(delimited(&tsv, b'\t').iter().map(|row| row[..4].to_vec()).collect::<Vec<_>>(), edges);
+    for ending in ["gz", "bz2", "xz", "zst"] {
+        let name = format!("edges.tsv.{ending}");
+        sandbox.ok(&["export", "ontology", "--out", &name]);
+        let file = std::fs::File::open(sandbox.path(&name)).unwrap();
+        let decoder: Box<dyn std::io::Read> = match ending {
+            "gz" => Box::new(flate2::read::GzDecoder::new(file)),
+            "bz2" => Box::new(bzip2::read::BzDecoder::new(file)),
+            "xz" => Box::new(liblzma::read::XzDecoder::new(file)),
+            _ => Box::new(zstd::Decoder::new(file).unwrap()),
+        };
+        assert_eq!(std::io::read_to_string(decoder).unwrap().as_bytes(), tsv);
+    }
+}
+
+#[test]
 fn vectors_are_the_same_in_every_format() {
     let sandbox = built();
     let lines = sandbox.json(&["export", "vectors"]);

@@ -65,7 +65,10 @@ fn senses_come_most_frequent_first_whatever_the_spelling() {
         sandbox.ok(&["senses", "mercury", "--lang", "en"]).stdout,
         "Sense              Id    Links  Share\n\
          Mercury (planet)   Q308      3  75.0%  █████████\n\
-         Mercury (element)  Q925      1  25.0%  ███\n"
+         Mercury (element)  Q925      1  25.0%  ███\n\
+         \n\
+         Mercury (planet): The planet circles the Sun faster than any other.\n\
+         Mercury (element): The element is a liquid metal at room temperature.\n"
     );
 }
 
@@ -155,4 +158,29 @@ fn info_counts_what_the_tables_hold() {
     assert_eq!(info["format_version"], polysense::FORMAT_VERSION);
     assert_eq!(info["dumps"].as_array().unwrap().len(), 2);
     assert!(sandbox.ok(&["info"]).stdout.contains("dewiki.xml"));
+}
+
+#[test]
+fn addresses_name_senses_and_a_word_needs_no_language() {
+    let sandbox = built();
+    for address in ["https://de.m.wikipedia.org/wiki/Merkur_%28Planet%29#Bahn", "http://www.wikidata.org/entity/Q308"] {
+        assert_eq!(sandbox.json(&["article", address, "--lang", "en"])[0]["id"], "Q308");
+        assert_eq!(sandbox.json(&["senses", address])[0]["id"], "Q308");
+    }
+    assert!(sandbox.run(&["article", "https://sw.wikipedia.org/wiki/Jua"]).stderr.contains("language sw is not in"));
+    assert_eq!(sandbox.json(&["senses", "merkur"])[0]["lang"], "de");
+    assert!(sandbox.ok(&["article", "Zürich"]).stdout.contains("Definition  It is the largest city"));
+}
+
+#[test]
+fn each_item_of_a_list_gets_an_answer_in_its_place() {
+    let sandbox = built();
+    sandbox.write("list.txt", "Quicksilver\n\nNowhere\n Q72 \n");
+    sandbox.write("list.csv", "n;Name\n1;Quicksilver\n;\n3;Nowhere\n4;Q72\n");
+    for (flags, place) in [(&["list.txt"][..], "line"), (&["list.csv", "--column", "name"], "row")] {
+        let answers = sandbox.json(&[&["article", "--input"], flags].concat());
+        let answers: Vec<Value> = answers.iter().map(|it| json!([it[place], it["query"], it["id"]])).collect();
+        let expected = json!([[1, "Quicksilver", "Q925"], [2, "", null], [3, "Nowhere", null], [4, "Q72", "Q72"]]);
+        assert_eq!(Value::from(answers), expected);
+    }
 }

@@ -138,9 +138,32 @@ fn concurrent_texts_get_the_answers_that_each_would_get_alone() {
 }
 
 #[test]
+fn a_batch_gets_each_items_own_answer_in_order() {
+    let server = Server::start(&["--max-queue", "1"]);
+    let post = |path: &str, body: &Value| reply(&server.send(path, body));
+    let records = json!([
+        {"lang": "en", "text": "Mercury is near the Sun."},
+        {"lang": "en", "text": null},
+        {"lang": "fr", "text": "Le Soleil"},
+    ]);
+    let answers = post("/api/annotate", &records).body;
+    assert_eq!(answers[0], post("/api/annotate", &records[0]).body);
+    assert_eq!(answers[1]["links"], json!([]));
+    assert!(answers[2]["warning"].as_str().unwrap().contains("language fr"), "{answers}");
+    assert_refused(post("/api/annotate", &json!([records[0], {"lang": "en"}])), 400, "record 2");
+
+    let queries = json!([{"route": "article", "title": "Metla"}, {"route": "senses", "word": "sun"}]);
+    let answers = post("/api/batch", &queries).body;
+    assert_eq!((&answers[0]["status"], &answers[0]["body"]["suggestions"]), (&json!(404), &json!(["Metal"])));
+    assert_eq!(answers[1], json!({"status": 200, "body": server.get("/api/senses?word=sun&lang=en").body}));
+}
+
+#[test]
 fn mistakes_get_json_errors_with_the_right_status() {
     let server = Server::start(&[]);
-    assert_refused(server.get("/api/senses?word=sun"), 400, "`lang` is missing");
+    assert_refused(server.get("/api/senses?lang=en"), 400, "`word` is missing");
+    assert_refused(server.get("/api/senses?word=sun&lang=fr"), 404, "language fr");
+    assert_refused(server.get("/api/search?prefix=s&lang=fr"), 404, "language fr");
     assert_refused(server.get("/api/senses?word=sun&lang=English"), 400, "not a language code");
     assert_refused(server.get("/api/search?prefix=s&limit=0"), 400, "`limit`");
     assert_refused(server.get("/api/article?title=Sun&lang=fr"), 404, "language fr");

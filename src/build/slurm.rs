@@ -2,7 +2,7 @@
 //!
 //! Jobs are known by a name made from the work directory, so a coordinator that was stopped finds them again.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
 
@@ -88,7 +88,7 @@ impl<'a> Slurm<'a> {
     fn submit(&self, missing: &[(Step, Vec<u32>)], options: &SbatchOptions) -> Result<()> {
         let script = self.folder.join("shard.sh");
         write_whole(&script, SCRIPT.as_bytes())?;
-        let program = std::env::current_exe().map_err(Error::io("find", Path::new("the polysense program")))?;
+        let program = crate::files::Program::current()?.path;
         let mut previous: Option<String> = None;
         for (step, indexes) in missing {
             let mut sbatch = Command::new("sbatch");

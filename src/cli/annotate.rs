@@ -1,20 +1,25 @@
 //! `polysense annotate`.
 
+use super::answering::AnsweringArgs;
 use super::console::printable;
-use super::resolve_args::{ResolveArgs, answer_all, chosen_title, print_candidates, surfaces};
-use super::text_args::TextArgs;
+use super::resolve_args::{ResolveArgs, chosen_title, print_candidates, surfaces};
 use super::{Console, Outcome};
 use crate::Result;
-use crate::resolve::{Options, Resolved, Stream};
+use crate::input::Markup;
+use crate::resolve::{Options, Resolved};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    text: TextArgs,
+    texts: AnsweringArgs,
 
-    /// Take a text for a mention if at least this share of the pages that hold it link it
+    /// Take a span for a mention if its link probability is at least this
     #[arg(long, value_name = "P", default_value_t = Options::default().min_link_probability)]
     min_link_probability: f32,
+
+    /// Leave out mentions whose confidence is lower than this
+    #[arg(long, value_name = "P", default_value_t = Options::default().min_confidence, value_parser = probability)]
+    min_confidence: f32,
 
     #[command(flatten)]
     resolve: ResolveArgs,
@@ -22,15 +27,22 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let (mut resolver, options) = args.resolve.open(console)?;
-    let stream = resolver.stream(&Options { min_link_probability: args.min_link_probability, ..options })?;
+    let Args { min_link_probability, min_confidence, .. } = args;
+    let stream = resolver.stream(&Options { min_link_probability, min_confidence, ..options })?;
     let print = if options.explain { print_candidates } else { print_mentions };
-    answer_all(args.text.plain_records()?, stream, Stream::annotate, print, console)
+    args.texts.answer(stream, Markup::None, print, console)
+}
+
+fn probability(typed: &str) -> Result<f32, &'static str> {
+    typed
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number| (0.0..=1.0).contains(number))
+        .ok_or("give a number from 0 to 1, such as 0.5")
 }
 
 fn print_mentions(resolved: &Resolved, console: &mut Console) -> Result<()> {
-    if resolved.answers.is_empty() {
-        return Ok(());
-    }
     let rows = surfaces(resolved).map(|(surface, answer)| {
         let id = answer.sense.as_ref().map(|sense| sense.id.clone()).unwrap_or_default();
         vec![surface.to_owned(), format!("{:.2}", answer.confidence), id, chosen_title(answer)]

@@ -3,9 +3,10 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::console::printable;
+use super::queries::ListArgs;
 use super::{Console, KbArg, Outcome};
 use crate::lookup::{self, Article, Link, Token};
-use crate::{Result, input};
+use crate::{KnowledgeBase, Result, input};
 
 /// How many columns a list of aliases or relatives may fill.
 const LIST_WIDTH: usize = 56;
@@ -15,9 +16,9 @@ const FEW_TITLES: usize = 12;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// A title, a redirect, or an id such as Q183
-    #[arg(value_name = "TITLE|QID")]
-    article: String,
+    /// A title, a redirect, an id such as Q183, or a Wikipedia or Wikidata address
+    #[arg(id = "query", value_name = "TITLE|QID", required_unless_present = "input")]
+    article: Option<String>,
 
     /// The title's language [default: any]
     #[arg(long, value_parser = input::language)]
@@ -28,15 +29,22 @@ pub(super) struct Args {
     to: Option<String>,
 
     #[command(flatten)]
+    list: ListArgs,
+
+    #[command(flatten)]
     kb: KbArg,
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let kb = args.kb.open()?;
+    args.list.answer_each(args.article.as_deref(), console, |query, console| answer(&kb, query, &args, console))
+}
+
+fn answer(kb: &KnowledgeBase, query: &str, args: &Args, console: &mut Console) -> Result<Outcome> {
     let lang = args.lang.as_deref();
     let to = args.to.as_deref();
-    let Some(article) = kb.article(&args.article, lang, to)? else {
-        console.progress.note(lookup::missing_article(&kb, &args.article, lang)?);
+    let Some(article) = kb.article(query, lang, to)? else {
+        console.progress.note(lookup::missing_article(kb, query, lang)?);
         return Ok(Outcome::NothingFound);
     };
     if console.json {
@@ -45,11 +53,11 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
         print(&article, [to, lang], console)?;
     }
     console.flush()?;
-    if let Some(miss) = lookup::missing_language(&kb, lang)? {
+    if let Some(miss) = lookup::missing_language(kb, lang)? {
         console.progress.note(miss);
     }
     let (None, Some(wanted)) = (&article.title, to) else { return Ok(Outcome::Done) };
-    match lookup::missing_language(&kb, to)? {
+    match lookup::missing_language(kb, to)? {
         Some(miss) => console.progress.note(miss),
         None => console.progress.note(format_args!("{} has no title in {wanted}", printable(&article.id))),
     }
@@ -57,10 +65,13 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
 }
 
 fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) -> Result<()> {
-    let heading = article.title.iter().chain([&article.id]).map(|part| printable(part)).collect::<Vec<_>>();
+    let title = article.display_title.as_ref().or(article.title.as_ref());
+    let heading = title.into_iter().chain([&article.id]).map(|part| printable(part)).collect::<Vec<_>>();
     console.line(heading.join("  "))?;
-    let titles = |links: &[Link]| listed(links.iter().map(|link| link.title.clone()));
+    let titles =
+        |links: &[Link]| listed(links.iter().map(|link| link.display_title.as_ref().unwrap_or(&link.title).clone()));
     let facts = [
+        ("Definition", article.definition.clone().unwrap_or_default()),
         ("Links", grouped(article.mentions)),
         ("Descriptor", leading_tokens(&article.descriptor, 5)),
         ("Broader", titles(&article.broader)),
@@ -81,7 +92,9 @@ fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) 
             0 => alias.text.clone(),
             count => format!("{} ({})", alias.text, grouped(count)),
         });
-        vec![lang.to_owned(), article.titles.get(lang).cloned().unwrap_or_default(), listed(aliases)]
+        let own = article.titles.get(lang);
+        let shown = if own == article.title.as_ref() { title } else { own };
+        vec![lang.to_owned(), shown.cloned().unwrap_or_default(), listed(aliases)]
     };
     console.line("")?;
     console.table(&["Lang", "Title", "Aliases (links)"], &languages.iter().map(row).collect::<Vec<_>>())?;

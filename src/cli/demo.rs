@@ -64,8 +64,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     // A name that starts with a dash would be read as a flag.
     let kb = if kb.starts_with('-') { format!("./{kb}") } else { kb.to_owned() };
     let kb_flag = if kb == USUAL_OUT { Vec::new() } else { vec!["--kb", &kb] };
-    // The name that this program was started by also works where it is not installed, as under `cargo run`.
-    let program = std::env::args_os().next().and_then(|name| name.into_string().ok()).unwrap_or("polysense".into());
+    let program = crate::files::Program::current()?.name;
     let command = |words: &[&'static str]| [&[program.as_str()], words, &kb_flag].concat();
     for (question, commands) in TOUR {
         say(console, &format!("\n# {question}"))?;

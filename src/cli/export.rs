@@ -21,7 +21,7 @@ pub(super) struct Args {
     #[arg(long, global = true, value_parser = input::language)]
     lang: Option<String>,
 
-    /// Write this file, whole or not at all [default: standard output]
+    /// Write this file, whole or not at all; .gz, .bz2, .xz and .zst compress [default: standard output]
     #[arg(long, global = true, value_name = "FILE")]
     out: Option<PathBuf>,
 
@@ -51,9 +51,26 @@ struct FormatArg<F: ValueEnum + Send + Sync + 'static> {
 }
 
 impl<F: ValueEnum + Default + Send + Sync> FormatArg<F> {
-    fn chosen(self, out: Option<&Path>) -> F {
-        self.format.or_else(|| F::from_str(out?.extension()?.to_str()?, true).ok()).unwrap_or_default()
+    fn chosen(self, out: Option<&Path>) -> Result<F> {
+        match (self.format, out) {
+            (None, Some(out)) => format_of(out, ", or name a --format"),
+            (format, _) => Ok(format.unwrap_or_default()),
+        }
     }
+}
+
+/// The format that a file's ending names, or the default if it has none. `otherwise` ends the error's remedy.
+pub(super) fn format_of<F: ValueEnum + Default>(out: &Path, otherwise: &str) -> Result<F> {
+    export::refuse_knowledge_base(out)?;
+    let Some(ending) = export::format_ending(out) else { return Ok(F::default()) };
+    F::from_str(&ending, true).map_err(|_| {
+        let values = F::value_variants().iter().filter_map(F::to_possible_value);
+        let endings: Vec<_> = values.map(|value| format!(".{}", value.get_name())).collect();
+        Error::usage(
+            format!("cannot write {}: .{ending} is not one of this output's formats", out.display()),
+            format!("end the name in {}{otherwise}", endings.join(", ")),
+        )
+    })
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
@@ -67,21 +84,26 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let mut export = Exporter { kb: &kb, out, console };
     match args.what {
         What::Inventory(format) => {
-            let format = format.chosen(out);
+            let format = format.chosen(out)?;
             export.refuse_terminal(format == InventoryFormat::Parquet)?;
             export.write("aliases", "", |sink| Export::Inventory(format).write(&kb, lang, sink))
         }
         What::Ontology(format) => {
-            export.write("edges", "", |sink| Export::Ontology(format.chosen(out)).write(&kb, lang, sink))
+            let format = format.chosen(out)?;
+            export.refuse_terminal(format == OntologyFormat::Parquet)?;
+            export.write("edges", "", |sink| Export::Ontology(format).write(&kb, lang, sink))
         }
         What::Vectors(format) => {
-            let format = format.chosen(out);
+            let format = format.chosen(out)?;
             export.refuse_terminal(format == VectorsFormat::Npy)?;
             export.write("vectors", UNDESCRIBED, |sink| Export::Vectors(format).write(&kb, lang, sink))
         }
-        What::Mentions(format) => export
-            .write("sampled mentions", UNDESCRIBED, |sink| Export::Mentions(format.chosen(out)).write(&kb, lang, sink)),
+        What::Mentions(format) => {
+            let format = format.chosen(out)?;
+            export.write("sampled mentions", UNDESCRIBED, |sink| Export::Mentions(format).write(&kb, lang, sink))
+        }
         What::Training => {
+            out.map(|out| format_of::<MentionsFormat>(out, "")).transpose()?;
             let progress = export.console.progress.clone();
             export.write("training rows", "", |sink| student::export(&kb, lang, sink, &progress))
         }

@@ -1,6 +1,8 @@
 //! The command line: flags in, library calls, tables or JSON out. It is not part of the library's API.
 
 mod annotate;
+mod answering;
+mod answers;
 mod article;
 mod broader;
 mod build;
@@ -8,6 +10,7 @@ mod cache;
 mod console;
 mod corpus;
 mod demo;
+mod embed;
 mod eval;
 mod export;
 mod extract;
@@ -15,6 +18,7 @@ mod info;
 mod narrower;
 mod plugin;
 mod probe;
+mod queries;
 mod relatives;
 mod resolve;
 mod resolve_args;
@@ -36,6 +40,7 @@ use clap::{Parser, Subcommand};
 
 use crate::{Error, KnowledgeBase, Progress, Result};
 use console::Console;
+pub use embed::{Program, capture, main_as};
 
 /// Builds a multilingual knowledge base of word senses from Wikipedia, and answers questions from it.
 #[derive(Debug, Parser)]
@@ -131,17 +136,20 @@ impl KbArg {
 
 /// Runs the program and returns its exit status.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    execute(Cli::parse()).into()
+}
+
+fn execute(cli: Cli) -> u8 {
     let mut console = Console::new(cli.json, if cli.quiet { Progress::silent() } else { Progress::stderr() });
     let outcome = use_threads(cli.threads).and_then(|()| run(cli.command, &mut console));
     let flushed = console.flush();
     match outcome.and_then(|outcome| flushed.map(|()| outcome)) {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::NothingFound) => ExitCode::from(1),
-        Err(Error::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::NothingFound) => 1,
+        Err(Error::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => 0,
         Err(error) => {
             Progress::stderr().note(format_args!("error: {error}"));
-            ExitCode::from(2)
+            2
         }
     }
 }

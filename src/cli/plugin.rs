@@ -18,7 +18,7 @@ pub(super) struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
-    /// Write a Rust crate that is a working plugin
+    /// Write a working plugin to start from
     New {
         /// A new or empty folder
         dir: PathBuf,
@@ -26,6 +26,10 @@ enum Action {
         /// The stage that the plugin replaces
         #[arg(long, ignore_case = true)]
         stage: Kind,
+
+        /// What to write it in
+        #[arg(long, default_value = "rust", ignore_case = true)]
+        language: Language,
     },
     /// Run the conformance suite on a plugin
     Check {
@@ -50,9 +54,17 @@ enum Action {
     },
 }
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Language {
+    /// A crate that builds a shared library
+    Rust,
+    /// A script that speaks JSON lines, and needs only Python 3
+    Python,
+}
+
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     match args.action {
-        Action::New { dir, stage } => new(&dir, stage, console)?,
+        Action::New { dir, stage, language } => new(&dir, stage, language, console)?,
         Action::Check { file, stage, lang, model, device } => {
             let options = StageOptions { model, device, ..StageOptions::default() };
             let findings = conformance::check(&file, stage, &lang, &options, &console.progress)?;
@@ -62,19 +74,24 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     Ok(Outcome::Done)
 }
 
-fn new(dir: &Path, stage: Kind, console: &mut Console) -> Result<()> {
-    let library = scaffold::write(dir, stage)?;
+fn new(dir: &Path, stage: Kind, language: Language, console: &mut Console) -> Result<()> {
+    let (field, plugin, source, compile) = match language {
+        Language::Rust => ("library", scaffold::write_rust(dir, stage)?, "src/lib.rs", "cargo build --release\n  "),
+        Language::Python => {
+            scaffold::write_python(dir, stage)?;
+            ("script", scaffold::SCRIPT.to_owned(), scaffold::SCRIPT, "")
+        }
+    };
     let text = |name: &str| dir.join(name).to_string_lossy().into_owned();
     let folder = dir.to_string_lossy();
     if console.json {
-        return console
-            .json_line(&json!({"folder": folder, "library": text(&library), "config": text("polysense.toml")}));
+        return console.json_line(&json!({"folder": folder, field: text(&plugin), "config": text("polysense.toml")}));
     }
     console.line(format_args!(
-        "Wrote a plugin for the {} stage. Edit {}, then:\n\n  cd {}\n  cargo build --release\n  \
-         polysense plugin check {library}\n  polysense build --config polysense.toml --dump FILE --out kb.sqlite",
+        "Wrote a plugin for the {} stage. Edit {}, then:\n\n  cd {}\n  {compile}\
+         polysense plugin check {plugin}\n  polysense build --config polysense.toml --dump FILE --out kb.sqlite",
         stage.name(),
-        text("src/lib.rs"),
+        text(source),
         shlex::try_quote(&folder).unwrap_or_default(),
     ))
 }

@@ -32,7 +32,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    let mut records = args.text.records()?;
+    let mut records = args.text.records(&console.progress)?;
     let stages = Stages::for_build(&args.stages.options(), &console.progress)?;
     let mut outcome = Outcome::NothingFound;
     loop {

@@ -3,6 +3,7 @@
 use std::num::{NonZeroU32, NonZeroUsize};
 
 use super::console::printable;
+use super::queries::ListArgs;
 use super::{Console, KbArg, Outcome};
 use crate::ontology::{Query, Relative, Relatives};
 use crate::{KnowledgeBase, Result, input, lookup};
@@ -12,9 +13,9 @@ const REASONS: usize = 3;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Subject {
-    /// A title, a redirect, or an id such as Q183
-    #[arg(value_name = "TITLE|QID")]
-    article: String,
+    /// A title, a redirect, an id such as Q183, or a Wikipedia or Wikidata address
+    #[arg(id = "query", value_name = "TITLE|QID", required_unless_present = "input")]
+    article: Option<String>,
 
     /// The title's language, and that of the answer [default: any]
     #[arg(long, value_parser = input::language)]
@@ -27,6 +28,9 @@ pub(super) struct Subject {
     /// List at most this many for each sense
     #[arg(long, value_name = "N", default_value = "10")]
     limit: NonZeroUsize,
+
+    #[command(flatten)]
+    list: ListArgs,
 
     #[command(flatten)]
     kb: KbArg,
@@ -44,28 +48,30 @@ impl Subject {
     ) -> Result<Outcome> {
         let kb = self.kb.open()?;
         let query = Query { lang: self.lang, to: self.to, depth: depth.get(), limit: self.limit.get() };
-        let Some(found) = ask(&kb, &self.article, &query)? else {
-            console.progress.note(lookup::missing_article(&kb, &self.article, query.lang.as_deref())?);
-            return Ok(Outcome::NothingFound);
-        };
-        if let Some(miss) = lookup::missing_language(&kb, query.to.as_deref().or(query.lang.as_deref()))? {
-            console.progress.note(miss);
-        }
-        if found.relatives.is_empty() {
-            console.progress.note(format_args!("{} {lack}", printable(&found.sense.title)));
-            return Ok(Outcome::NothingFound);
-        }
-        if console.json {
-            found.relatives.iter().try_for_each(|relative| console.json_line(relative))?;
-        } else {
-            print(&found, console)?;
-        }
-        Ok(Outcome::Done)
+        self.list.answer_each(self.article.as_deref(), console, |title, console| {
+            let Some(found) = ask(&kb, title, &query)? else {
+                console.progress.note(lookup::missing_article(&kb, title, query.lang.as_deref())?);
+                return Ok(Outcome::NothingFound);
+            };
+            if let Some(miss) = lookup::missing_language(&kb, query.to.as_deref().or(query.lang.as_deref()))? {
+                console.progress.note(miss);
+            }
+            if found.relatives.is_empty() {
+                console.progress.note(format_args!("{} {lack}", printable(found.sense.shown())));
+                return Ok(Outcome::NothingFound);
+            }
+            if console.json {
+                found.relatives.iter().try_for_each(|relative| console.json_line(relative))?;
+            } else {
+                print(&found, console)?;
+            }
+            Ok(Outcome::Done)
+        })
     }
 }
 
 pub(super) fn print_tree(found: &Relatives, console: &mut Console) -> Result<()> {
-    let mut rows = vec![vec![found.sense.title.clone(), found.sense.id.clone()]];
+    let mut rows = vec![vec![found.sense.shown().to_owned(), found.sense.id.clone()]];
     add_branches(&found.relatives, found.more, "", &mut rows);
     console.table(&["Sense", "Id", "Score", "Evidence"], &rows)
 }
@@ -77,7 +83,7 @@ fn add_branches(descendants: &[Relative], more: u32, indent: &str, rows: &mut Ve
         let (own, later) = after.split_at(after.iter().take_while(|other| other.depth > relative.depth).count());
         let (branch, stem) = if later.is_empty() && more == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
         let closed = if own.is_empty() && relative.more > 0 { " …" } else { "" };
-        let title = format!("{indent}{branch}{}{closed}", relative.title);
+        let title = format!("{indent}{branch}{}{closed}", relative.display_title.as_ref().unwrap_or(&relative.title));
         rows.push(vec![title, relative.id.clone(), format!("{:.2}", relative.score), reasons(relative)]);
         add_branches(own, relative.more, &format!("{indent}{stem}"), rows);
         rest = later;

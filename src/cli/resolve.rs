@@ -1,15 +1,15 @@
 //! `polysense resolve`.
 
-use super::resolve_args::{ResolveArgs, answer_all, print_candidates};
-use super::text_args::TextArgs;
+use super::answering::AnsweringArgs;
+use super::resolve_args::{ResolveArgs, print_candidates};
 use super::{Console, Outcome};
 use crate::Result;
-use crate::resolve::Stream;
+use crate::input::Markup;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
-    text: TextArgs,
+    texts: AnsweringArgs,
 
     #[command(flatten)]
     resolve: ResolveArgs,
@@ -18,5 +18,5 @@ pub(super) struct Args {
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     let (mut resolver, options) = args.resolve.open(console)?;
     let stream = resolver.stream(&options)?;
-    answer_all(args.text.records()?, stream, Stream::resolve, print_candidates, console)
+    args.texts.answer(stream, Markup::Brackets, print_candidates, console)
 }

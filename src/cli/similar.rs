@@ -22,7 +22,8 @@ pub(super) fn print(found: &Relatives, console: &mut Console) -> Result<()> {
     let row = |peer: &Relative| {
         let figure = |kind: &str| peer.evidence.get(kind).map_or("–".to_owned(), |figure| format!("{figure:.2}"));
         let figures = ["context", "covered", "covering", "pages"].map(figure);
-        [peer.title.clone(), peer.id.clone(), format!("{:.2}", peer.score)].into_iter().chain(figures).collect()
+        let title = peer.display_title.as_ref().unwrap_or(&peer.title).clone();
+        [title, peer.id.clone(), format!("{:.2}", peer.score)].into_iter().chain(figures).collect()
     };
     let rows: Vec<Vec<String>> = found.relatives.iter().map(row).collect();
     console.table(&["Sense", "Id", "Score", "Context", "Covered", "Covering", "Pages"], &rows)

@@ -116,6 +116,9 @@ values!(export::OntologyFormat {
     Dot: "dot" | "gv" => "For Graphviz",
     Graphml: "graphml" => "For Gephi, Cytoscape and NetworkX",
     Skos: "skos" | "turtle" | "ttl" => "A SKOS concept scheme in Turtle",
+    Tsv: "tsv" => "Tab-separated, with every text as it is",
+    Csv: "csv" => "For spreadsheets: no cell can be taken for a formula",
+    Parquet: "parquet" => "Apache Parquet",
 });
 
 values!(export::VectorsFormat {

@@ -3,6 +3,7 @@
 //! Every export is streamed, and holds no path or time, so that equal builds give equal bytes.
 
 mod edge;
+mod ending;
 mod inventory;
 mod mentions;
 mod ontology;
@@ -10,6 +11,7 @@ mod ontology;
 mod parquet;
 mod sink;
 mod skos;
+mod table;
 mod vectors;
 
 use std::fs::{self, File};
@@ -18,10 +20,12 @@ use std::path::Path;
 
 use crate::files::PendingFile;
 use crate::{Error, KnowledgeBase, Result};
+pub(crate) use ending::format_ending;
 pub use inventory::InventoryFormat;
 pub use mentions::MentionsFormat;
 pub use ontology::OntologyFormat;
 pub(crate) use sink::{Sink, json_line};
+pub(crate) use table::{Cell, Column, TableFormat, TableWriter};
 pub use vectors::VectorsFormat;
 
 /// What to export, and in which format.
@@ -62,6 +66,7 @@ impl Export {
     }
 
     /// As [`write`](Self::write), to a file that is replaced whole or not at all. With no rows it is left alone.
+    /// A name that ends in `.gz`, `.bz2`, `.xz` or `.zst` is compressed.
     pub fn save(self, kb: &KnowledgeBase, lang: Option<&str>, path: impl AsRef<Path>) -> Result<u64> {
         save(path.as_ref(), |sink| self.write(kb, lang, sink))
     }
@@ -69,10 +74,19 @@ impl Export {
 
 /// Runs any export into a file, and names that file if a write fails.
 pub(crate) fn save(path: &Path, export: impl FnOnce(Sink) -> Result<u64>) -> Result<u64> {
-    write_file(path, export).map_err(|error| match error {
+    ending::refuse_containers(path)?;
+    write_file(path, |sink| ending::compressed(path, sink, export)).map_err(|error| match error {
         Error::Output(error) => Error::io("write", path)(error),
         other => other,
     })
+}
+
+pub(crate) fn refuse_knowledge_base(path: &Path) -> Result<()> {
+    if path.is_file() && crate::store::format_version(path).is_ok() {
+        let problem = format!("{} is a knowledge base, which an export would replace", path.display());
+        return Err(Error::usage(problem, "name the file to read with --kb, and another with --out"));
+    }
+    Ok(())
 }
 
 /// Leaves an old file alone if there is nothing to write.
@@ -83,10 +97,7 @@ fn write_file(path: &Path, export: impl FnOnce(Sink) -> Result<u64>) -> Result<u
         let written = export(&mut stream)?;
         return stream.flush().map(|()| written).map_err(Error::Output);
     }
-    if path.exists() && crate::store::format_version(path).is_ok() {
-        let problem = format!("{} is a knowledge base, which an export would replace", path.display());
-        return Err(Error::usage(problem, "name the file to read with --kb, and another with --out"));
-    }
+    refuse_knowledge_base(path)?;
     let mut file = PendingFile::create(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()))?;
     let written = export(&mut file)?;
     if written > 0 {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::edge::{NamedEdge, quoted};
 use super::sink::{Sink, json_line};
-use super::skos;
+use super::{Cell, Column, TableFormat, TableWriter, skos};
 use crate::lookup::{self, SenseRef};
 use crate::store::{self, Edge};
 use crate::{Error, KnowledgeBase, Result};
@@ -17,6 +17,15 @@ const GRAPHML_START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <key id="evidence" for="edge" attr.name="evidence" attr.type="string"/>
 <graph id="ontology" edgedefault="directed">
 "#;
+
+const COLUMNS: [Column; 6] = [
+    Column::Text("narrow_id"),
+    Column::Text("narrow_title"),
+    Column::Text("broad_id"),
+    Column::Text("broad_title"),
+    Column::Float("score"),
+    Column::Text("evidence"),
+];
 
 /// How to write the ontology.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,43 +40,68 @@ pub enum OntologyFormat {
     Graphml,
     /// A SKOS concept scheme in Turtle
     Skos,
+    /// Tab-separated, with every text as it is
+    Tsv,
+    /// For spreadsheets: no cell can be taken for a formula
+    Csv,
+    /// Apache Parquet
+    Parquet,
 }
 
 /// Writes every edge, with titles in `lang` where the senses have them.
 pub(super) fn write(kb: &KnowledgeBase, lang: Option<&str>, format: OntologyFormat, out: Sink) -> Result<u64> {
-    let (start, end) = match format {
-        OntologyFormat::Jsonl => ("", ""),
-        OntologyFormat::Dot => ("digraph ontology {\n  rankdir=BT;\n  node [shape=box];\n", "}\n"),
-        OntologyFormat::Graphml => (GRAPHML_START, "</graph>\n</graphml>\n"),
-        OntologyFormat::Skos => (skos::START, ""),
-    };
-    out.write_all(start.as_bytes()).map_err(Error::Output)?;
+    let put = |out: Sink, text: &str| out.write_all(text.as_bytes()).map_err(Error::Output);
+    let named = |key| lookup::sense_ref(kb, key, lang);
     match format {
-        OntologyFormat::Jsonl => {}
+        OntologyFormat::Jsonl => for_each_edge(kb, lang, |edge| json_line(out, edge)),
         OntologyFormat::Dot => {
-            store::for_each_node(kb, |key| dot_node(out, &lookup::sense_ref(kb, key, lang)?).map_err(Error::Output))?
+            put(out, "digraph ontology {\n  rankdir=BT;\n  node [shape=box];\n")?;
+            store::for_each_node(kb, |key| dot_node(out, &named(key)?).map_err(Error::Output))?;
+            let written = for_each_edge(kb, lang, |edge| dot_edge(out, edge).map_err(Error::Output))?;
+            put(out, "}\n").map(|()| written)
         }
-        OntologyFormat::Graphml => store::for_each_node(kb, |key| {
-            graphml_node(out, &lookup::sense_ref(kb, key, lang)?).map_err(Error::Output)
-        })?,
-        OntologyFormat::Skos => store::for_each_node(kb, |key| skos::concept(kb, key, lang, out))?,
+        OntologyFormat::Graphml => {
+            put(out, GRAPHML_START)?;
+            store::for_each_node(kb, |key| graphml_node(out, &named(key)?).map_err(Error::Output))?;
+            let written = for_each_edge(kb, lang, |edge| graphml_edge(out, edge).map_err(Error::Output))?;
+            put(out, "</graph>\n</graphml>\n").map(|()| written)
+        }
+        OntologyFormat::Skos => {
+            put(out, skos::START)?;
+            store::for_each_node(kb, |key| skos::concept(kb, key, lang, out))?;
+            for_each_edge(kb, lang, |edge| skos::edge(out, edge).map_err(Error::Output))
+        }
+        OntologyFormat::Tsv => write_table(kb, lang, TableFormat::Tsv, out),
+        OntologyFormat::Csv => write_table(kb, lang, TableFormat::Csv, out),
+        OntologyFormat::Parquet => write_table(kb, lang, TableFormat::Parquet, out),
     }
-    let written = store::for_each_edge(kb, |narrow, Edge { other, score, evidence }| {
-        let edge = &NamedEdge {
-            narrow: lookup::sense_ref(kb, narrow, lang)?,
-            broad: lookup::sense_ref(kb, other, lang)?,
-            score,
-            evidence,
-        };
-        match format {
-            OntologyFormat::Jsonl => json_line(out, edge),
-            OntologyFormat::Dot => dot_edge(out, edge).map_err(Error::Output),
-            OntologyFormat::Graphml => graphml_edge(out, edge).map_err(Error::Output),
-            OntologyFormat::Skos => skos::edge(out, edge).map_err(Error::Output),
-        }
+}
+
+fn for_each_edge(
+    kb: &KnowledgeBase,
+    lang: Option<&str>,
+    mut visit: impl FnMut(&NamedEdge) -> Result<()>,
+) -> Result<u64> {
+    store::for_each_edge(kb, |narrow, Edge { other, score, evidence }| {
+        let narrow = lookup::sense_ref(kb, narrow, lang)?;
+        let broad = lookup::sense_ref(kb, other, lang)?;
+        visit(&NamedEdge { narrow, broad, score, evidence })
+    })
+}
+
+fn write_table(kb: &KnowledgeBase, lang: Option<&str>, format: TableFormat, out: Sink) -> Result<u64> {
+    let mut table = TableWriter::new(format, &COLUMNS, out)?;
+    let written = for_each_edge(kb, lang, |edge| {
+        table.row(&[
+            Cell::Text(&edge.narrow.id),
+            Cell::Text(&edge.narrow.title),
+            Cell::Text(&edge.broad.id),
+            Cell::Text(&edge.broad.title),
+            Cell::Float(edge.score),
+            Cell::Text(&edge.reasons()),
+        ])
     })?;
-    out.write_all(end.as_bytes()).map_err(Error::Output)?;
-    Ok(written)
+    table.finish().map(|()| written)
 }
 
 fn dot_node(out: &mut dyn Write, sense: &SenseRef) -> io::Result<()> {

@@ -1,65 +1,88 @@
-//! The inventory as Apache Parquet.
+//! Rows as Apache Parquet.
 
 use std::io;
 use std::sync::Arc;
 
 use parquet::basic::Compression;
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, Int64Type};
+use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::file::writer::SerializedFileWriter;
 
 use super::sink::Sink;
-use crate::{Error, KnowledgeBase, Result, lookup};
+use super::{Cell, Column};
+use crate::{Error, Result};
 
 const ROWS_PER_GROUP: usize = 1 << 17;
-const PARQUET_SCHEMA: &str = "message inventory {
-    required binary lang (STRING);
-    required binary alias (STRING);
-    required binary id (STRING);
-    required binary title (STRING);
-    required int64 count;
-}";
 
-pub(super) fn write(kb: &KnowledgeBase, lang: Option<&str>, out: Sink) -> Result<u64> {
-    let schema = parquet::schema::parser::parse_message_type(PARQUET_SCHEMA).map_err(parquet_failure)?;
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let mut file = SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties)).map_err(parquet_failure)?;
-    let mut group = RowGroup::default();
-    let written = lookup::for_each_alias(kb, lang, |lookup::InventoryRow { lang, alias, id, title, count }| {
-        group.texts.iter_mut().zip([lang, alias, id, title]).for_each(|(column, text)| column.push(text.into()));
-        group.counts.push(count);
-        if group.counts.len() == ROWS_PER_GROUP {
-            std::mem::take(&mut group).write(&mut file).map_err(parquet_failure)?;
-        }
-        Ok(())
-    })?;
-    group.write(&mut file).and_then(|()| file.close()).map_err(parquet_failure)?;
-    Ok(written)
+pub(super) struct Writer<'a> {
+    file: SerializedFileWriter<Sink<'a>>,
+    columns: Vec<(Column, Values)>,
+    rows: usize,
 }
 
+/// One column of the current row group. Only the list of its type fills.
 #[derive(Default)]
-struct RowGroup {
-    texts: [Vec<ByteArray>; 4],
-    counts: Vec<i64>,
+struct Values {
+    texts: Vec<ByteArray>,
+    integers: Vec<i64>,
+    floats: Vec<f64>,
+    /// For each row, 0 if it is null and otherwise 1.
+    levels: Vec<i16>,
 }
 
-impl RowGroup {
-    fn write(self, file: &mut SerializedFileWriter<Sink>) -> Result<(), ParquetError> {
-        if self.counts.is_empty() {
+impl<'a> Writer<'a> {
+    pub(super) fn new(columns: &[Column], out: Sink<'a>) -> Result<Self> {
+        let field = |column: &Column| match column {
+            Column::Text(name) => format!("required binary {name} (STRING);"),
+            Column::Integer(name) => format!("required int64 {name};"),
+            Column::OptionalInteger(name) => format!("optional int64 {name};"),
+            Column::Float(name) => format!("required double {name};"),
+        };
+        let schema = format!("message schema {{ {} }}", columns.iter().map(field).collect::<String>());
+        let schema = parquet::schema::parser::parse_message_type(&schema).map_err(parquet_failure)?;
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let file = SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties)).map_err(parquet_failure)?;
+        Ok(Self { file, columns: columns.iter().map(|&column| (column, Values::default())).collect(), rows: 0 })
+    }
+
+    pub(super) fn row(&mut self, cells: &[Cell]) -> Result<()> {
+        for ((_, values), &cell) in self.columns.iter_mut().zip(cells) {
+            values.levels.push((!matches!(cell, Cell::Null)).into());
+            match cell {
+                Cell::Text(text) => values.texts.push(text.into()),
+                Cell::Integer(number) => values.integers.push(number),
+                // By way of text, so that 0.1 is the 0.1 of the other formats and not 0.10000000149.
+                Cell::Float(number) => values.floats.push(number.to_string().parse().unwrap_or(number.into())),
+                Cell::Null => {}
+            }
+        }
+        self.rows += 1;
+        if self.rows == ROWS_PER_GROUP { self.write_group().map_err(parquet_failure) } else { Ok(()) }
+    }
+
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.write_group().and_then(|()| self.file.close()).map(drop).map_err(parquet_failure)
+    }
+
+    fn write_group(&mut self) -> Result<(), ParquetError> {
+        if std::mem::take(&mut self.rows) == 0 {
             return Ok(());
         }
-        let mut group = file.next_row_group()?;
-        self.texts.iter().try_for_each(|texts| write_column::<ByteArrayType>(&mut group, texts))?;
-        write_column::<Int64Type>(&mut group, &self.counts)?;
+        let mut group = self.file.next_row_group()?;
+        for (column, values) in &mut self.columns {
+            let Values { texts, integers, floats, levels } = std::mem::take(values);
+            let mut out = group.next_column()?.ok_or_else(|| ParquetError::General("too many columns".into()))?;
+            match column {
+                Column::Text(_) => out.typed::<ByteArrayType>().write_batch(&texts, None, None),
+                Column::Integer(_) => out.typed::<Int64Type>().write_batch(&integers, None, None),
+                Column::OptionalInteger(_) => out.typed::<Int64Type>().write_batch(&integers, Some(&levels), None),
+                Column::Float(_) => out.typed::<DoubleType>().write_batch(&floats, None, None),
+            }?;
+            out.close()?;
+        }
         group.close().map(drop)
     }
-}
-
-fn write_column<T: DataType>(group: &mut SerializedRowGroupWriter<Sink>, values: &[T::T]) -> Result<(), ParquetError> {
-    let mut column = group.next_column()?.ok_or_else(|| ParquetError::General("too many columns".into()))?;
-    column.typed::<T>().write_batch(values, None, None)?;
-    column.close()
 }
 
 /// Unwraps a failed write, so that a closed pipe or a full disk is known for what it is.

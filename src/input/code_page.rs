@@ -1,6 +1,6 @@
 //! Text that spreadsheets and old editors save in a legacy code page, which nothing in the file names.
 
-use std::io::{self, BufRead, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -8,7 +8,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Text, name_of};
+use super::{BUFFER_BYTES, Text, is_stream, name_of};
 
 /// How much is read to guess from, starting at the first buffer that is not all ASCII.
 const SAMPLE_BYTES: u64 = 256 << 10;
@@ -18,6 +18,14 @@ const SAMPLE_BYTES: u64 = 256 << 10;
 pub(super) struct Guess(Arc<OnceLock<&'static str>>);
 
 impl Guess {
+    /// Leaves a pipe as it is: guessing reads ahead, and its other end may be waiting for an answer.
+    pub(super) fn decode(&self, text: Text, path: &Path) -> Text {
+        if is_stream(path) {
+            return text;
+        }
+        Box::new(BufReader::with_capacity(BUFFER_BYTES, Decoded::Undecided(text, self.clone())))
+    }
+
     pub(super) fn note(&self, path: &Path) -> Option<String> {
         let file = name_of(path).display();
         Some(format!(

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::{Error, Result};
 
 /// The Wikipedia edition that `typed` means. `EN`, `enwiki`, `en-GB` and `en.wikipedia.org` all give `en`.
-pub(crate) fn language(typed: &str) -> Result<String> {
+pub fn language(typed: &str) -> Result<String> {
     let code = typed.trim().nfkc().collect::<String>().to_lowercase().replace('_', "-");
     let code = code.strip_suffix(".wikipedia.org").or_else(|| code.strip_suffix("wiki")).unwrap_or(&code);
     edition_of_language(code).or_else(|| edition_of_language(without_region(code)?)).map(str::to_owned).ok_or_else(

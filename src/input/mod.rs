@@ -6,9 +6,11 @@
 mod bzip2;
 mod code_page;
 mod compression;
+mod documents;
 mod encoding;
 mod entities;
 mod language;
+mod lines;
 mod ordered;
 mod record;
 mod records;
@@ -26,12 +28,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::{Error, Result};
+pub(crate) use documents::{Document, DocumentReader, Documents};
 pub(crate) use entities::{Entity, EntityRow, read_entities};
-pub(crate) use language::{language, language_in_name};
+pub use language::language;
+pub(crate) use language::language_in_name;
+pub(crate) use lines::lines;
 pub(crate) use ordered::Ordered;
 pub use record::Record;
-pub(crate) use records::{PlainLines, Records};
-pub(crate) use table::{Columns, Table};
+pub(crate) use records::{Markup, Records};
+pub(crate) use table::{Columns, Row, Table};
 pub(crate) use written::Written;
 
 /// The most that [`read_text`] holds in memory.
@@ -136,6 +141,12 @@ pub(crate) fn utf8<'a>(bytes: &'a [u8], path: &Path, first_line: u64) -> Result<
         let problem = format!("the text is not UTF-8 (byte 0x{:02X})", rest.first().copied().unwrap_or_default());
         Error::input(name_of(path), problem, SAVE_AS_UTF8).at(format!("line {line}"))
     })
+}
+
+/// Text may hold a stray control character, or the escapes of colours. In other data they are frequent.
+fn is_binary(bytes: &[u8]) -> bool {
+    let is_control = |byte: &&u8| byte.is_ascii_control() && !byte.is_ascii_whitespace() && **byte != 0x1B;
+    bytes.iter().filter(is_control).count() > 1 + bytes.len() / 50
 }
 
 /// `text` in NFC, the form of all of MediaWiki's titles.

@@ -65,7 +65,7 @@ impl Record {
         let lang = language(lang.ok_or_else(|| Error::usage("the record has no `lang`", "add one, or give --lang"))?)?;
         let title = take_text(&mut fields, "title")?.unwrap_or_default();
         let mut own_link_fields = Vec::new();
-        let sentence = match take(&mut fields, "links") {
+        let mut sentence = match take(&mut fields, "links") {
             None => unmark(&text).unwrap_or_else(|_| Sentence::new(text, Vec::new())),
             Some(Value::Array(given)) => {
                 let (text, links) = read_links(given, text)?;
@@ -74,7 +74,30 @@ impl Record {
             }
             Some(_) => return Err(Error::usage("`links` is not a list", SHAPE)),
         };
+        // The field stays among the user's own, since a value that names no part of a page is theirs.
+        sentence.part = fields.get("part").and_then(|part| part.as_str()?.parse().ok()).unwrap_or_default();
         Ok(Self { lang, title, sentence, own_fields: fields, own_link_fields })
+    }
+
+    /// As [`from_json`](Self::from_json), where the text is in `text_field`, and may be null or blank.
+    pub(crate) fn from_document(mut value: Value, text_field: &str, default_lang: Option<&str>) -> Result<Self> {
+        let Some(fields) = value.as_object_mut() else { return Self::from_json(value, default_lang) };
+        if !fields.keys().any(|name| name.trim().eq_ignore_ascii_case(text_field)) {
+            let names: Vec<_> = fields.keys().take(30).map(|name| format!("{:?}", shortened(name))).collect();
+            let remedy = format!("its fields are {}, and {SHAPE}", names.join(", "));
+            return Err(Error::usage(format!("the record has no `{text_field}`"), remedy));
+        }
+        let text = take_text(fields, text_field)?.unwrap_or_default();
+        if !text.trim().is_empty() {
+            fields.insert("text".into(), text.into());
+            return Self::from_json(value, default_lang);
+        }
+        let lang = take_text(fields, "lang")?.as_deref().or(default_lang).and_then(|lang| language(lang).ok());
+        let title = take_text(fields, "title")?.unwrap_or_default();
+        take(fields, "links");
+        take(fields, "text");
+        let record = Self::new(lang.unwrap_or_default(), title, Sentence::new(text, Vec::new()));
+        Ok(Self { own_fields: std::mem::take(fields), ..record })
     }
 
     /// The record as JSON, with offsets in code points. Fields that Polysense does not know are kept.
@@ -89,6 +112,11 @@ impl Record {
         }
         fields.extend(self.own_fields.clone());
         fields
+    }
+
+    /// Adds a field for [`to_json`](Self::to_json), unless the user gave one of that name.
+    pub(crate) fn add_field(&mut self, name: &str, value: impl Into<Value>) {
+        self.own_fields.entry(name).or_insert(value.into());
     }
 
     /// What the inference stage reads: one mention for each link.
@@ -257,6 +285,14 @@ mod tests {
         assert_eq!(Value::Object(record.to_json()), given);
         record.sentence.links = vec![Link::new(0..1, "")];
         assert_eq!(record.to_json()["links"], json!([{"start": 0, "end": 1, "surface": "A"}]));
+    }
+
+    #[test]
+    fn a_part_is_read_and_any_value_is_written_back() {
+        for (value, part) in [(json!("table"), "table"), (json!("prose"), "prose"), (json!(2), "prose")] {
+            let record = Record::from_json(json!({"text": "A bank.", "part": value}), Some("en")).unwrap();
+            assert_eq!((record.sentence.part.name(), &record.to_json()["part"]), (part, &value));
+        }
     }
 
     #[test]

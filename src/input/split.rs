@@ -7,6 +7,9 @@ use super::encoding::UTF8_MARK;
 use super::{MAX_RECORD_BYTES, Text, name_of, read_error, utf8};
 use crate::{Error, Result};
 
+/// What starts a comment or a code fence among JSON records.
+pub(super) const COMMENT_STARTS: &[u8] = b"#/`~";
+
 pub(super) struct Splitter {
     text: Text,
     path: PathBuf,
@@ -44,27 +47,33 @@ impl Splitter {
         Error::input(name_of(&self.path), problem, remedy).at(format!("line {line}"))
     }
 
-    /// The next line that is not blank.
+    /// The next line, which may be blank.
     pub(super) fn next_line(&mut self) -> Result<Option<String>> {
-        while self.skip(|byte| matches!(byte, b'\n' | b'\r'))?.is_some() {
-            self.collect(|byte| matches!(byte, b'\n' | b'\r'))?;
-            let line = self.text_collected()?.trim_start_matches('\u{FEFF}').trim_end_matches(['\n', '\r']);
-            if line.contains('\0') {
-                return Err(self.error(self.first_line, "this is not text", "check that this is the right file"));
-            }
-            if !line.trim().is_empty() {
-                return Ok(Some(line.to_owned()));
-            }
+        // The `\n` of a `\r\n` is passed over only now, since waiting for it could hold up the line before.
+        let mut ending_goes_on = self.lines.after_return;
+        if self.skip(|byte| std::mem::take(&mut ending_goes_on) && byte == b'\n')?.is_none() {
+            return Ok(None);
         }
-        Ok(None)
+        self.collect(|byte| matches!(byte, b'\n' | b'\r'))?;
+        let line = self.text_collected()?.trim_start_matches('\u{FEFF}').trim_end_matches(['\n', '\r']);
+        if line.contains('\0') {
+            return Err(self.error(self.first_line, "this is not text", "check that this is the right file"));
+        }
+        Ok(Some(line.to_owned()))
     }
 
     /// The text of the next JSON object, whether objects stand one to a line, span lines or fill a list.
-    /// Anything else is returned up to the end of its line, for the JSON parser to explain.
+    /// Comments and code fences between them are passed over. Anything else is returned up to the end of its line,
+    /// for the JSON parser to explain.
     pub(super) fn next_object(&mut self) -> Result<Option<&str>> {
         const END_OF_FILE_MARK: u8 = 0x1A;
         let mut in_list = self.in_list;
+        let mut in_comment = false;
         let first = self.skip(|byte| match byte {
+            _ if in_comment || COMMENT_STARTS.contains(&byte) => {
+                in_comment = !matches!(byte, b'\n' | b'\r');
+                true
+            }
             b'[' | b']' => std::mem::replace(&mut in_list, byte == b'[') != in_list,
             // Joining files leaves byte-order marks between records.
             _ => byte.is_ascii_whitespace() || matches!(byte, b',' | END_OF_FILE_MARK) || UTF8_MARK.contains(&byte),

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::address::Address;
 use crate::fold::fold;
 use crate::store::{self, SenseKey, origin};
 use crate::{KnowledgeBase, Result};
@@ -54,6 +55,14 @@ pub(crate) fn locate(
     lang: Option<&str>,
 ) -> Result<Option<(SenseKey, Option<String>)>> {
     let typed = title_or_id.trim();
+    if let Some(address) = Address::parse(typed) {
+        let found = match address {
+            Address::Item(id) => store::key_of(kb, &id)?.map(|sense| (sense, None)),
+            Address::Article { lang, title } => find_title(kb, &title, &[lang])?.map(|it| (it.sense, Some(it.lang))),
+        };
+        // Users' own entities may have such an address as their id.
+        return Ok(store::key_of(kb, typed)?.map(|sense| (sense, None)).or(found));
+    }
     if is_item_id(typed) {
         return Ok(store::key_of(kb, &typed.to_ascii_uppercase())?.map(|sense| (sense, None)));
     }

@@ -3,6 +3,7 @@
 //! Every look-up is a few seeks in an index, so its cost does not grow with the file. The results serialise to the
 //! JSON that the command line and the server print.
 
+mod address;
 mod article;
 mod descriptor;
 mod find;
@@ -13,6 +14,8 @@ mod near;
 mod search;
 mod senses;
 mod suggest;
+mod vector;
+mod word;
 
 use rusqlite::Row;
 
@@ -30,7 +33,8 @@ pub use search::Completion;
 pub(crate) use search::{common_words, completion};
 pub use senses::Sense;
 pub(crate) use senses::sense_counts;
-pub(crate) use suggest::{Miss, missing_article, missing_language, missing_word};
+pub use suggest::{Miss, missing_article, missing_language, missing_word};
+pub use word::WordSense;
 
 impl KnowledgeBase {
     /// Lists what `word` can mean in `lang`, most frequent first.
@@ -40,7 +44,7 @@ impl KnowledgeBase {
         senses::senses(self, word, lang)
     }
 
-    /// Finds the sense with this id, title or redirect, and gives its titles in the language `to`, or else `lang`.
+    /// Finds the sense with this id, title, redirect or address, with its titles in the language `to`, or else `lang`.
     ///
     /// `Q10` is an id, and `en:Q10` is the English article with that title. Letter case, underscores and Unicode form
     /// matter only where they tell two titles apart. Without `lang`, a title may be in any language.

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::fmt;
 
 use super::Completion;
+use super::address::Address;
 use super::find::{is_item_id, split_language};
 use super::names::sense_ref;
 use super::near::{Pattern, SEEKS};
@@ -15,10 +16,13 @@ use crate::{KnowledgeBase, Result, store};
 const MAX_SUGGESTIONS: usize = 5;
 
 /// Why nothing was found, and what the user may have meant.
-#[derive(Debug)]
-pub(crate) struct Miss {
-    pub(crate) problem: String,
-    pub(crate) suggestions: Vec<String>,
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Miss {
+    /// What was not found, and where.
+    pub problem: String,
+    /// Words or titles that are there.
+    pub suggestions: Vec<String>,
 }
 
 impl fmt::Display for Miss {
@@ -56,19 +60,29 @@ pub(super) fn suggestions(kb: &KnowledgeBase, word: &str, lang: Option<&str>) ->
     kb.search(word, lang, MAX_SUGGESTIONS)
 }
 
-/// Explains why [`senses`] gave nothing.
-pub(crate) fn missing_word(kb: &KnowledgeBase, word: &str, lang: &str) -> Result<Miss> {
-    if let Some(miss) = missing_language(kb, Some(lang))? {
+/// Explains why [`KnowledgeBase::word_senses`] gave nothing.
+pub fn missing_word(kb: &KnowledgeBase, word: &str, lang: Option<&str>) -> Result<Miss> {
+    if Address::parse(word).is_some() {
+        return missing_article(kb, word, lang);
+    }
+    if let Some(miss) = missing_language(kb, lang)? {
         return Ok(miss);
     }
-    let problem = format!("no senses of \"{word}\"{}", where_sought(kb, word, Some(lang))?);
-    let suggestions = kb.suggestions(word, Some(lang))?.into_iter().map(|near| near.text).collect();
+    let problem = format!("no senses of \"{word}\"{}", where_sought(kb, word, lang)?);
+    let mut suggestions: Vec<_> = kb.suggestions(word, lang)?.into_iter().map(|near| near.text).collect();
+    let mut seen = std::collections::HashSet::new();
+    suggestions.retain(|word| seen.insert(word.clone()));
     Ok(Miss { problem, suggestions })
 }
 
-/// Explains why [`find`] gave nothing. The suggestions are titles.
-pub(crate) fn missing_article(kb: &KnowledgeBase, title_or_id: &str, lang: Option<&str>) -> Result<Miss> {
+/// Explains why no sense has this title, id or address. The suggestions are titles.
+pub fn missing_article(kb: &KnowledgeBase, title_or_id: &str, lang: Option<&str>) -> Result<Miss> {
     let typed = title_or_id.trim();
+    match Address::parse(typed) {
+        Some(Address::Item(id)) => return missing_article(kb, &id, lang),
+        Some(Address::Article { lang, title }) => return missing_article(kb, &title, Some(&lang)),
+        None => {}
+    }
     if is_item_id(typed) {
         let problem = format!("no sense has the id {typed} (an article with that title is LANG:{typed})");
         return Ok(Miss { problem, suggestions: Vec::new() });
@@ -95,7 +109,7 @@ pub(crate) fn missing_article(kb: &KnowledgeBase, title_or_id: &str, lang: Optio
 }
 
 /// Says so if this file has nothing at all in `lang`.
-pub(crate) fn missing_language(kb: &KnowledgeBase, lang: Option<&str>) -> Result<Option<Miss>> {
+pub fn missing_language(kb: &KnowledgeBase, lang: Option<&str>) -> Result<Option<Miss>> {
     let Some(lang) = lang else { return Ok(None) };
     let read = store::languages(kb)?;
     if read.iter().any(|known| known == lang) || store::has_aliases_in(kb, lang)? {

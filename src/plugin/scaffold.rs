@@ -1,4 +1,4 @@
-//! Writes a new plugin crate, with its own copy of the SDK so that it builds anywhere.
+//! Writes a new plugin: a Python script, or a crate with its own copy of the SDK so that it builds anywhere.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
@@ -12,26 +12,34 @@ const SERDE: &str = r#"serde = { version = "1", features = ["derive"] }"#;
 /// Names that the crate's own dependencies, or Rust itself, have taken.
 const TAKEN: [&str; 7] = ["polysense-sdk", "serde", "serde-json", "std", "core", "alloc", "test"];
 
-/// Fills `folder`, which must be new or empty. Returns where the library will be, from inside it.
-pub(crate) fn write(folder: &Path, kind: Kind) -> Result<String> {
-    match fs::read_dir(folder).map(|mut entries| entries.any(|entry| !entry.is_ok_and(|it| it.file_name() == ".git"))) {
-        Ok(true) => return Err(Error::input(folder, "it already holds files", "name a new or empty folder")),
-        Err(error) if error.kind() != std::io::ErrorKind::NotFound => return Err(Error::io("use", folder)(error)),
-        _ => fs::create_dir_all(folder).map_err(Error::io("create", folder))?,
-    }
+/// The Python plugin's file, inside its folder.
+pub(crate) const SCRIPT: &str = "plugin.py";
+
+/// Fills `folder`, which must be new or empty, with a Python plugin.
+pub(crate) fn write_python(folder: &Path, kind: Kind) -> Result<()> {
+    claim(folder)?;
+    let stage = match kind {
+        Kind::Extract => include_str!("templates/extract.py"),
+        Kind::Infer => include_str!("templates/infer.py"),
+        Kind::Describe => include_str!("templates/describe.py"),
+    };
+    let settings = settings(kind, &format!(r#"command = ["python3", "{SCRIPT}"]"#));
+    let own = [(SCRIPT, stage), ("protocol.py", include_str!("templates/protocol.py")), ("polysense.toml", &settings)];
+    own.iter().try_for_each(|(path, text)| files::write_whole(&folder.join(path), text.as_bytes()))
+}
+
+/// Fills `folder`, which must be new or empty, with a crate. Returns where the library will be, from inside it.
+pub(crate) fn write_rust(folder: &Path, kind: Kind) -> Result<String> {
+    claim(folder)?;
     let real_folder = folder.canonicalize().map_err(Error::io("use", folder))?;
     let name = crate_name(&real_folder.file_name().unwrap_or_default().to_string_lossy());
     let library = format!("target/release/{DLL_PREFIX}{}{DLL_SUFFIX}", name.replace('-', "_"));
-    let (source, option) = match kind {
-        Kind::Extract => (include_str!("templates/extract.rs"), "min_links = 0"),
-        Kind::Infer => (include_str!("templates/infer.rs"), "min_length = 3"),
-        Kind::Describe => (include_str!("templates/describe.rs"), "min_mean = 0.001"),
+    let source = match kind {
+        Kind::Extract => include_str!("templates/extract.rs"),
+        Kind::Infer => include_str!("templates/infer.rs"),
+        Kind::Describe => include_str!("templates/describe.rs"),
     };
-    let stage = kind.name();
-    let settings = format!(
-        "# Pass this file with --config. To use the plugin for one language, write [languages.de.{stage}].\n\
-         [{stage}]\nplugin = \"{library}\"\noptions = {{ {option} }}\n"
-    );
+    let settings = settings(kind, &format!(r#"plugin = "{library}""#));
     let manifest = format!(
         "{}\n[lib]\ncrate-type = [\"cdylib\"]\n\n[dependencies]\npolysense-sdk = {{ path = \"{SDK_FOLDER}\" }}\n{SERDE}\n\n\
          # This keeps the crate out of any workspace above it.\n[workspace]\n",
@@ -52,6 +60,28 @@ pub(crate) fn write(folder: &Path, kind: Kind) -> Result<String> {
         files::write_whole(&folder.join(path), text.as_bytes())?;
     }
     Ok(library)
+}
+
+fn claim(folder: &Path) -> Result<()> {
+    match fs::read_dir(folder).map(|mut entries| entries.any(|entry| !entry.is_ok_and(|it| it.file_name() == ".git"))) {
+        Ok(true) => Err(Error::input(folder, "it already holds files", "name a new or empty folder")),
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => Err(Error::io("use", folder)(error)),
+        _ => fs::create_dir_all(folder).map_err(Error::io("create", folder)),
+    }
+}
+
+/// A settings file in which the line `provider` names the plugin.
+fn settings(kind: Kind, provider: &str) -> String {
+    let option = match kind {
+        Kind::Extract => "min_links = 0",
+        Kind::Infer => "min_length = 3",
+        Kind::Describe => "min_mean = 0.001",
+    };
+    let stage = kind.name();
+    format!(
+        "# Pass this file with --config. To use the plugin for one language, write [languages.de.{stage}].\n\
+         [{stage}]\n{provider}\noptions = {{ {option} }}\n"
+    )
 }
 
 fn package(name: &str, version: &str) -> String {

@@ -7,11 +7,13 @@ use axum::Json;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use crossbeam_channel::{Receiver, Sender, TrySendError};
+use serde::Serialize;
 use tokio::sync::oneshot;
 
 use super::refusal::Refusal;
 use crate::input::Record;
-use crate::resolve::{Options, Resolver};
+use crate::resolve::{Options, Resolved, Resolver};
+use crate::{KnowledgeBase, Result, lookup};
 
 /// A batch takes no further text once it holds this much. More would only delay the first answers.
 const BATCH_BYTES: usize = 4096;
@@ -22,11 +24,27 @@ pub(super) enum Task {
     Annotate,
 }
 
+/// What one request asks.
+pub(super) struct Texts {
+    pub(super) task: Task,
+    pub(super) options: Options,
+    pub(super) records: Vec<Record>,
+    /// Whether the body was a list, as the answer then is.
+    pub(super) is_list: bool,
+}
+
 struct Job {
-    task: Task,
-    options: Options,
-    record: Record,
+    texts: Texts,
     reply: oneshot::Sender<Response>,
+}
+
+/// A record's answers, with the reason if its language could have none.
+#[derive(Serialize)]
+struct Noted {
+    #[serde(flatten)]
+    resolved: Resolved,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<String>,
 }
 
 pub(super) struct Queue(Sender<Job>);
@@ -48,9 +66,9 @@ impl Queue {
     }
 
     /// Waits for the answer, or refuses at once if the queue is full.
-    pub(super) async fn submit(&self, task: Task, record: Record, options: Options) -> Result<Response, Refusal> {
+    pub(super) async fn submit(&self, texts: Texts) -> Result<Response, Refusal> {
         let (reply, answer) = oneshot::channel();
-        self.0.try_send(Job { task, options, record, reply }).map_err(|error| match error {
+        self.0.try_send(Job { texts, reply }).map_err(|error| match error {
             TrySendError::Full(_) => Refusal::new(
                 StatusCode::SERVICE_UNAVAILABLE,
                 "too many texts are waiting for the model; try again soon",
@@ -66,8 +84,9 @@ fn batches(first: Job, waiting: &Receiver<Job>) -> Vec<Vec<Job>> {
     let mut batches: Vec<Vec<Job>> = Vec::new();
     let mut bytes = 0;
     for job in [first].into_iter().chain(waiting.try_iter().take(waiting.len())) {
-        bytes += job.record.sentence.text.len();
-        match batches.iter_mut().find(|batch| batch[0].task == job.task && batch[0].options == job.options) {
+        bytes += job.texts.records.iter().map(|record| record.sentence.text.len()).sum::<usize>();
+        let is_alike = |other: &Texts| other.task == job.texts.task && other.options == job.texts.options;
+        match batches.iter_mut().find(|batch| is_alike(&batch[0].texts)) {
             Some(batch) => batch.push(job),
             None => batches.push(vec![job]),
         }
@@ -80,8 +99,8 @@ fn batches(first: Job, waiting: &Receiver<Job>) -> Vec<Vec<Job>> {
 
 fn answer(resolver: &mut Resolver, mut batch: Vec<Job>) {
     batch.retain(|job| !job.reply.is_closed());
-    let Some(Job { task, options, .. }) = batch.first() else { return };
-    let records: Vec<Record> = batch.iter().map(|job| job.record.clone()).collect();
+    let Some(Job { texts: Texts { task, options, .. }, .. }) = batch.first() else { return };
+    let records: Vec<Record> = batch.iter().flat_map(|job| job.texts.records.clone()).collect();
     let resolved = resolver.stream(options).and_then(|mut stream| {
         // One client's text must never change another's answer.
         stream.separate_records = true;
@@ -90,16 +109,28 @@ fn answer(resolver: &mut Resolver, mut batch: Vec<Job>) {
             Task::Annotate => stream.annotate(&records),
         }
     });
-    match resolved {
-        Ok(resolved) => {
-            for (job, resolved) in batch.into_iter().zip(resolved) {
-                let _ = job.reply.send(Json(resolved).into_response());
+    match resolved.and_then(|all| all.into_iter().map(|one| noted(resolver.kb(), one)).collect::<Result<Vec<_>>>()) {
+        Ok(answers) => {
+            let mut answers = answers.into_iter();
+            for Job { texts, reply } in batch {
+                let own: Vec<_> = answers.by_ref().take(texts.records.len()).collect();
+                let _ = reply.send(if texts.is_list {
+                    Json(own).into_response()
+                } else {
+                    Json(own.first()).into_response()
+                });
             }
         }
         // Only the request that caused the error should see it.
         Err(_) if batch.len() > 1 => batch.into_iter().for_each(|job| answer(resolver, vec![job])),
         Err(error) => drop(batch.remove(0).reply.send(Refusal::from(error).into_response())),
     }
+}
+
+fn noted(kb: &KnowledgeBase, resolved: Resolved) -> Result<Noted> {
+    let is_empty = resolved.answers.iter().all(|answer| answer.candidates.is_empty());
+    let lang = Some(resolved.record.lang.as_str()).filter(|lang| is_empty && !lang.is_empty());
+    Ok(Noted { warning: lookup::missing_language(kb, lang)?.map(|miss| miss.problem), resolved })
 }
 
 /// Lowers this thread's priority, so that a look-up gets a core at once. Elsewhere than on Linux the call would lower
@@ -118,7 +149,8 @@ mod tests {
 
     fn job(task: Task, explain: bool, text: &str) -> Job {
         let record = Record::from_plain("en", text).unwrap();
-        Job { task, options: Options { explain, ..Options::default() }, record, reply: oneshot::channel().0 }
+        let options = Options { explain, ..Options::default() };
+        Job { texts: Texts { task, options, records: vec![record], is_list: false }, reply: oneshot::channel().0 }
     }
 
     /// The texts of each batch, and how many jobs were left in the queue.
@@ -126,7 +158,7 @@ mod tests {
         let (sender, waiting) = crossbeam_channel::unbounded();
         jobs.into_iter().for_each(|job| sender.send(job).unwrap());
         let batches = batches(waiting.recv().unwrap(), &waiting);
-        let texts = |batch: &Vec<Job>| batch.iter().map(|job| &job.record.sentence.text[..1]).collect();
+        let texts = |batch: &Vec<Job>| batch.iter().map(|job| &job.texts.records[0].sentence.text[..1]).collect();
         (batches.iter().map(texts).collect(), waiting.len())
     }
 

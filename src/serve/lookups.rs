@@ -3,17 +3,19 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use axum::body::Body;
 use axum::extract::{Query, State};
 use axum::http::Uri;
 use axum::response::{IntoResponse, Response};
-use axum::routing::{MethodRouter, get};
+use axum::routing::{MethodRouter, get, post};
 use axum::{Json, Router};
 use serde::Serialize;
+use serde_json::value::RawValue;
 
 use super::refusal::Refusal;
 use super::starters::Starters;
-use super::{Service, map};
-use crate::lookup::{self, Article, Completion};
+use super::{MAX_BATCH, Service, guard, map};
+use crate::lookup::{self, Article, Completion, WordSense};
 use crate::ontology::{self, Relative, Relatives};
 use crate::{KnowledgeBase, Result, input};
 
@@ -21,8 +23,9 @@ type Answer<T> = Result<T, Refusal>;
 
 pub(super) fn routes() -> Router<Arc<Service>> {
     Router::new()
-        .route("/api/senses", lookup(|kb, asked| Ok(kb.senses(asked.text("word")?, &asked.required_lang()?)?)))
+        .route("/api/senses", lookup(senses))
         .route("/api/article", lookup(article))
+        .route("/api/batch", post(batch))
         .route("/api/similar", lookup(|kb, asked| relatives(kb, asked, KnowledgeBase::similar)))
         .route("/api/broader", lookup(|kb, asked| relatives(kb, asked, KnowledgeBase::broader)))
         .route("/api/narrower", lookup(|kb, asked| relatives(kb, asked, KnowledgeBase::narrower)))
@@ -39,6 +42,50 @@ fn lookup<T: Serialize + 'static>(find: fn(&KnowledgeBase, &Asked) -> Answer<T>)
         let Query(fields) = Query::try_from_uri(&uri).map_err(|error| Refusal::bad_request(error.body_text()))?;
         service.readers.ask(move |kb| Ok(Json(find(kb, &Asked(fields))?).into_response())).await
     })
+}
+
+/// One answer of a batch: what the route itself would have sent.
+#[derive(Serialize)]
+struct Reply {
+    status: u16,
+    body: Box<RawValue>,
+}
+
+/// Answers a list of queries, each with its `route` and that route's parameters. A miss spoils no other answer.
+async fn batch(State(service): State<Arc<Service>>, body: Body) -> Answer<Response> {
+    let body = guard::read_body(body, service.settings.max_body).await?;
+    let queries: Vec<HashMap<String, Option<String>>> = serde_json::from_slice(&body).map_err(|error| {
+        Refusal::bad_request(format!(
+            r#"the body is no list of queries ({error}); send [{{"route":"senses","word":"…"}}]"#
+        ))
+    })?;
+    if queries.len() > MAX_BATCH {
+        return Err(Refusal::bad_request(format!("a batch may hold {MAX_BATCH} queries")));
+    }
+    let answer_all = move |kb: &KnowledgeBase| {
+        let replies = queries.into_iter().map(|query| {
+            let asked = Asked(query.into_iter().filter_map(|(name, value)| Some((name, value?))).collect());
+            match asked.filled("route") {
+                Some("senses") => reply(senses(kb, &asked)),
+                Some("article") => reply(article(kb, &asked)),
+                _ => reply::<()>(Err(Refusal::bad_request("`route` must be senses or article"))),
+            }
+        });
+        Ok(Json(replies.collect::<Answer<Vec<_>>>()?).into_response())
+    };
+    service.readers.ask(answer_all).await
+}
+
+fn reply<T: Serialize>(answer: Answer<T>) -> Answer<Reply> {
+    let (status, body) = match answer {
+        Ok(found) => (200, serde_json::value::to_raw_value(&found)),
+        Err(refusal) => (refusal.status.as_u16(), serde_json::value::to_raw_value(&refusal)),
+    };
+    Ok(Reply { status, body: body.map_err(|_| Refusal::lost())? })
+}
+
+fn senses(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<WordSense>> {
+    Ok(kb.word_senses(asked.text("word")?, asked.known_lang(kb)?.as_deref())?)
 }
 
 fn article(kb: &KnowledgeBase, asked: &Asked) -> Answer<Article> {
@@ -70,11 +117,11 @@ fn neighbours(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<map::Point>> {
 
 fn search(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<Completion>> {
     let limit = asked.number("limit", 100)?.unwrap_or(10);
-    Ok(kb.search(asked.text("prefix")?, asked.lang("lang")?.as_deref(), limit.into())?)
+    Ok(kb.search(asked.text("prefix")?, asked.known_lang(kb)?.as_deref(), limit.into())?)
 }
 
 fn suggestions(kb: &KnowledgeBase, asked: &Asked) -> Answer<Vec<Completion>> {
-    Ok(kb.suggestions(asked.text("word")?, asked.lang("lang")?.as_deref())?)
+    Ok(kb.suggestions(asked.text("word")?, asked.known_lang(kb)?.as_deref())?)
 }
 
 async fn starters(State(service): State<Arc<Service>>) -> Answer<Response> {
@@ -106,8 +153,10 @@ impl Asked {
         Ok(self.filled(name).map(input::language).transpose()?)
     }
 
-    fn required_lang(&self) -> Answer<String> {
-        self.lang("lang")?.ok_or_else(|| missing("lang"))
+    /// `lang`, unless the file has nothing in it, which an empty list would hide.
+    fn known_lang(&self, kb: &KnowledgeBase) -> Answer<Option<String>> {
+        let lang = self.lang("lang")?;
+        lookup::missing_language(kb, lang.as_deref())?.map_or(Ok(lang), |miss| Err(miss.into()))
     }
 
     fn number(&self, name: &str, most: u8) -> Answer<Option<u8>> {

@@ -37,6 +37,9 @@ use starters::Starters;
 /// How long requests in flight may take once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(10);
 
+/// The most records or queries in one request.
+const MAX_BATCH: usize = 1000;
+
 #[derive(Debug)]
 pub(crate) struct Settings {
     pub(crate) listen: SocketAddr,

@@ -12,7 +12,7 @@ use crate::{Error, Progress};
 #[derive(Debug, Serialize)]
 pub(super) struct Refusal {
     #[serde(skip)]
-    status: StatusCode,
+    pub(super) status: StatusCode,
     error: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     suggestions: Vec<String>,
@@ -25,6 +25,11 @@ impl Refusal {
 
     pub(super) fn bad_request(error: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, error)
+    }
+
+    /// Names the record of a batch, counting from 1.
+    pub(super) fn in_record(self, number: usize) -> Self {
+        Self { error: format!("record {number}: {}", self.error), ..self }
     }
 
     /// A worker dropped the request, which only a panic makes it do.

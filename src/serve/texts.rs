@@ -8,9 +8,9 @@ use axum::extract::State;
 use axum::routing::post;
 use serde_json::{Map, Value};
 
-use super::inference::Task;
+use super::inference::{Task, Texts};
 use super::refusal::Refusal;
-use super::{Service, guard};
+use super::{MAX_BATCH, Service, guard};
 use crate::input::Record;
 use crate::resolve::Options;
 
@@ -20,24 +20,63 @@ const MAX_MENTION_BYTES: usize = 1000;
 const MAX_CANDIDATES: usize = 100;
 
 /// The fields of a body that are not part of its record.
-const OPTIONS: [&str; 7] = ["method", "candidates", "prefer", "measure", "explain", "top", "min_link_probability"];
+const OPTIONS: [&str; 8] =
+    ["method", "candidates", "prefer", "measure", "explain", "top", "min_link_probability", "min_confidence"];
 
 pub(super) fn routes() -> Router<Arc<Service>> {
     let route = |task| {
         post(move |State(service): State<Arc<Service>>, body: Body| async move {
-            let (record, options) = parse(task, &guard::read_body(body, service.settings.max_body).await?)?;
-            service.queue.submit(task, record, options).await
+            let texts = parse(task, &guard::read_body(body, service.settings.max_body).await?)?;
+            service.queue.submit(texts).await
         })
     };
     Router::new().route("/api/resolve", route(Task::Resolve)).route("/api/annotate", route(Task::Annotate))
 }
 
-/// Reads a sentence record with options among its fields. The Content-Type is not looked at, as curl's is wrong.
-fn parse(task: Task, body: &[u8]) -> Result<(Record, Options), Refusal> {
+/// Reads a record or a list of them. The Content-Type is not looked at, as curl's is wrong.
+fn parse(task: Task, body: &[u8]) -> Result<Texts, Refusal> {
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
-    let mut fields: Map<String, Value> = serde_json::from_slice(body).map_err(|error| {
-        Refusal::bad_request(format!(r#"the body is no JSON object ({error}); send {{"lang":"en","text":"…"}}"#))
-    })?;
+    let body: Value = serde_json::from_slice(body)
+        .map_err(|error| no_object(format_args!("the body is no JSON object ({error})")))?;
+    let Value::Array(list) = body else {
+        let (record, options) = parse_record(task, body)?;
+        return within_limits(Texts { task, options, records: vec![record], is_list: false });
+    };
+    if list.len() > MAX_BATCH {
+        return Err(Refusal::bad_request(format!("a batch may hold {MAX_BATCH} records")));
+    }
+    let mut texts = Texts { task, options: Options::default(), records: Vec::new(), is_list: true };
+    for (number, item) in (1..).zip(list) {
+        let (record, options) = parse_record(task, item).map_err(|refusal| refusal.in_record(number))?;
+        if number > 1 && options != Options::default() && options != texts.options {
+            return Err(
+                Refusal::bad_request("a batch has one set of options; give them in its first record").in_record(number)
+            );
+        }
+        if number == 1 {
+            texts.options = options;
+        }
+        texts.records.push(record);
+    }
+    within_limits(texts)
+}
+
+fn no_object(problem: impl std::fmt::Display) -> Refusal {
+    Refusal::bad_request(format!(r#"{problem}; send {{"lang":"en","text":"…"}}, or a list of them"#))
+}
+
+fn within_limits(texts: Texts) -> Result<Texts, Refusal> {
+    let links = || texts.records.iter().flat_map(|record| &record.sentence.links);
+    if links().count() > MAX_LINKS || links().any(|link| link.span.len() > MAX_MENTION_BYTES) {
+        let limits = format!("a request may mark {MAX_LINKS} mentions, each of up to {MAX_MENTION_BYTES} bytes");
+        return Err(Refusal::bad_request(limits));
+    }
+    Ok(texts)
+}
+
+/// Reads a sentence record with options among its fields.
+fn parse_record(task: Task, value: Value) -> Result<(Record, Options), Refusal> {
+    let Value::Object(mut fields) = value else { return Err(no_object("this is no JSON object")) };
     if !fields.keys().any(|name| name.eq_ignore_ascii_case("lang")) {
         return Err(Refusal::bad_request("the body has no `lang`; give a Wikipedia's subdomain, such as en"));
     }
@@ -48,15 +87,12 @@ fn parse(task: Task, body: &[u8]) -> Result<(Record, Options), Refusal> {
         // With links given, even none, double brackets stay text.
         fields.insert("links".into(), Value::Array(Vec::new()));
     }
-    let record = Record::from_json(Value::Object(fields), None)?;
-    let links = &record.sentence.links;
-    if let Some(text) = brackets.filter(|_| task == Task::Resolve && links.is_empty()) {
+    let record = Record::from_document(Value::Object(fields), "text", None)?;
+    if let Some(text) =
+        brackets.filter(|text| task == Task::Resolve && record.sentence.links.is_empty() && !text.trim().is_empty())
+    {
         // This says what is wrong with the marks.
         Record::from_marked(&record.lang, &text)?;
-    }
-    if links.len() > MAX_LINKS || links.iter().any(|link| link.span.len() > MAX_MENTION_BYTES) {
-        let limits = format!("a request may mark {MAX_LINKS} mentions, each of up to {MAX_MENTION_BYTES} bytes");
-        return Err(Refusal::bad_request(limits));
     }
     Ok((record, options))
 }

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use super::cells::{Cells, Dialect, RawRow};
 use super::{Columns, Row, Table};
 use crate::input::code_page::{Decoded, Guess};
-use crate::input::{BUFFER_BYTES, Text, encoding, name_of, read_error};
+use crate::input::{BUFFER_BYTES, Text, encoding, is_binary, name_of, read_error};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-/// Stands for the delimiter of a table with one column.
-const NO_DELIMITER: u8 = 0;
+/// Stands for the delimiter of a table with one column. UTF-8 never has this byte.
+const NO_DELIMITER: u8 = 0xFF;
 const SAMPLE_BYTES: u64 = 256 << 10;
 /// The header is looked for in this many rows.
 const MAX_SAMPLED_ROWS: usize = 100;
@@ -45,7 +45,7 @@ struct Header {
 
 /// The header is the row with the most required names. Failing that, it is the first whose width most rows share.
 fn find_header(sample: &str, path: &Path, columns: Columns) -> Result<Header> {
-    if sample.contains('\0') {
+    if is_binary(sample.as_bytes()) {
         return Err(Error::input(name_of(path), "this is not a table", "give a CSV, TSV or Parquet file"));
     }
     let declared = declared_delimiter(sample);

@@ -8,16 +8,18 @@ mod delimited;
 #[cfg(feature = "parquet")]
 mod parquet;
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use unicode_normalization::UnicodeNormalization;
 
 use super::code_page::Guess;
-use super::{compression, name_of, open_bytes, peek, read_error};
+use super::{compression, file_name, is_stream, name_of, open_bytes, peek, read_error, without_compression};
 use crate::{Error, Result};
 
 const PARQUET_MAGIC: &[u8] = b"PAR1";
+const ENDINGS: [&str; 4] = [".csv", ".tsv", ".tab", ".parquet"];
 const MAX_LISTED_COLUMNS: usize = 30;
 
 /// The columns to read, by name. Letter case and surrounding spaces do not matter.
@@ -78,9 +80,21 @@ impl Table {
         Err(Error::input(name_of(path), "this is Parquet", "save it as CSV, or build with the `parquet` feature"))
     }
 
-    /// The names of all the table's columns, for a message.
-    pub(crate) fn listed_columns(&self) -> String {
-        listed(&self.names)
+    /// Whether a file is a table, by its ending or by Parquet's magic number.
+    pub(crate) fn is_table(path: &Path) -> bool {
+        let name = file_name(path);
+        ENDINGS.iter().any(|ending| without_compression(&name).ends_with(ending)) || is_parquet_file(path)
+    }
+
+    /// The error for a table that was given without `--column`. It lists the columns.
+    pub(crate) fn needs_column(path: &Path) -> Error {
+        match Self::open(path, Columns::default()) {
+            Ok(table) => {
+                let remedy = format!("choose one with --column: {}", listed(&table.names));
+                Error::input(name_of(path), "this is a table, and no column was named", remedy)
+            }
+            Err(error) => error,
+        }
     }
 
     /// Says which legacy code page the rows so far were read in, if any. Show it after the last row.
@@ -98,8 +112,13 @@ impl Iterator for Table {
 }
 
 /// The magic number is followed by a page's header, which is binary, unlike the rest of a column name such as `PAR1_x`.
-pub(super) fn is_parquet(start: &[u8]) -> bool {
+fn is_parquet(start: &[u8]) -> bool {
     start.strip_prefix(PARQUET_MAGIC).and_then(<[u8]>::first).is_some_and(|&next| next == 0x15)
+}
+
+fn is_parquet_file(path: &Path) -> bool {
+    let mut start = [0; 5];
+    !is_stream(path) && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && is_parquet(&start)
 }
 
 impl Columns<'_> {

@@ -11,9 +11,9 @@ use parquet::record::Field;
 use parquet::record::reader::RowIter;
 use parquet::schema::types::Type;
 
-use super::{Columns, Row, Table, is_parquet};
+use super::{Columns, Row, Table, is_parquet_file};
 use crate::input::code_page::Guess;
-use crate::input::{is_stream, name_of, read_error};
+use crate::input::{name_of, read_error};
 use crate::{Error, Result};
 
 pub(super) fn open(bytes: impl Read, path: &Path, columns: Columns) -> Result<Table> {
@@ -47,12 +47,8 @@ pub(super) fn open(bytes: impl Read, path: &Path, columns: Columns) -> Result<Ta
 
 /// Parquet is read from its end, so what comes through a pipe or a decompressor is copied to a file first.
 fn seekable(mut bytes: impl Read, path: &Path) -> Result<File> {
-    if !is_stream(path) {
-        let mut file = File::open(path).map_err(Error::io("read", path))?;
-        let mut start = [0; 5];
-        if file.read_exact(&mut start).is_ok() && is_parquet(&start) {
-            return Ok(file);
-        }
+    if is_parquet_file(path) {
+        return File::open(path).map_err(Error::io("read", path));
     }
     let mut copy = tempfile::tempfile().map_err(Error::io("write to", &std::env::temp_dir()))?;
     io::copy(&mut bytes, &mut copy).map_err(|error| read_error(path, error))?;
