@@ -19,6 +19,7 @@ pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
         "api.js",
         "article.js",
         "base.css",
+        "chosen.js",
         "dom.js",
         "format.js",
         "graph.js",

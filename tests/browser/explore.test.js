@@ -5,7 +5,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
@@ -126,6 +126,25 @@ test("a text's mentions are marked and explained, at an address that can be shar
   await page.getByRole("button", { name: "mercury", exact: true }).press("Enter");
   await page.reload();
   await heading(page, "mercury → Mercury (element)");
+}));
+
+test("the chosen senses are listed and can be downloaded", () => visit(`${demo}/#annotate?lang=en&text=Venus is a planet.`, {}, async (page) => {
+  assert.match(await page.locator(".chosen tbody tr").first().textContent(), /^Venus Q313.*Venus is/);
+  assert.equal(await page.getByLabel("Legend").locator("span").count(), 3);
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Download CSV" }).click()]);
+  assert.match(readFileSync(await file.path(), "utf8"), /^\ufeffstart,end,surface,id,title,confidence\n0,5,"Venus","Q313","Venus",/);
+}));
+
+test("negative evidence is drawn and worded as such, and a download holds no formula", () => visit(`${demo}/#annotate`, {}, async (page) => {
+  const candidate = (title, cues) => ({ id: "own:1", title, score: 0.4, found_by: "alias", prior: 0.5, context: null, cues });
+  const candidates = [candidate("=1+1", -1), candidate("Other", -2)];
+  const links = [{ start: 0, end: 1, surface: "x", sense: candidates[0], confidence: 0.4, candidates }];
+  await page.route("**/api/annotate", (route) => route.fulfill({ json: { lang: "en", text: "x", links } }));
+  await page.goto(`${demo}/#annotate?lang=en&text=x`);
+  assert.match(await page.locator(".verdict > p").first().textContent(), /count less against it/);
+  assert.match(await page.locator(".candidate li:has(.bar.negative)").first().textContent(), /−1\.0/);
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Download CSV" }).click()]);
+  assert.match(readFileSync(await file.path(), "utf8"), /,"'=1\+1",/);
 }));
 
 test("markup in titles, aliases and sentences stays text in every view", () => visit(odd, { bypassCSP: true }, async (page) => {

@@ -1,13 +1,17 @@
 // A text with its mentions marked, beside the candidates of the chosen one.
 
 import * as api from "./api.js";
+import { chosenSenses } from "./chosen.js";
 import { html } from "./dom.js";
-import { languageName, languageTag } from "./format.js";
+import { languageName, languageTag, percent, shownTitle } from "./format.js";
 import { failure, languageOptions, notice } from "./parts.js";
 import { href } from "./route.js";
 import { verdict } from "./verdict.js";
 
 /** @import { View, Visit } from "./route.js" */
+
+/** A linked mention with a lower confidence is drawn as unsure. */
+const SURE = 0.5;
 
 /**
  * @param {Visit} visit
@@ -69,9 +73,11 @@ async function invitation(signal) {
  * @param {api.Resolved} resolved
  * @param {Visit} visit
  */
-function annotated({ lang, text, links }, { params }) {
+function annotated(resolved, { params }) {
+  const { lang, text, links, warning } = resolved;
   if (links.length === 0) {
-    return notice("No mentions found", `Check that the text is in ${languageName(lang)}, or mark a word as [[word]].`);
+    const advice = `Check that the text is in ${languageName(lang)}, or mark a word as [[word]].`;
+    return notice("No mentions found", warning ? `The ${warning}.` : advice);
   }
   const panel = html("aside", { class: "card verdict", "aria-live": "polite", "aria-label": "Candidates" });
   const passage = html("div", { class: "card passage", dir: "auto", lang: languageTag(lang) });
@@ -98,7 +104,15 @@ function annotated({ lang, text, links }, { params }) {
   });
   const shared = Number(params.mention) - 1;
   choose(links[shared] ? shared : Math.max(0, links.findIndex(({ candidates }) => candidates.length > 1)));
-  return html("div", { class: "annotated" }, passage, panel);
+  const marked = html("div", { class: "stack" }, passage, legend(), chosenSenses(resolved));
+  return html("div", { class: "annotated" }, marked, panel);
+}
+
+function legend() {
+  return html("p", { class: "legend", "aria-label": "Legend" },
+    html("span", {}, `Linked, ${percent(SURE)} or more`),
+    html("span", { class: "unsure" }, `Linked, under ${percent(SURE)}`),
+    html("span", { class: "unlinked" }, "No sense fits"));
 }
 
 /**
@@ -107,8 +121,9 @@ function annotated({ lang, text, links }, { params }) {
  * @param {() => void} choose
  */
 function mentionMark({ surface, sense, confidence }, choose) {
-  const kind = sense && confidence >= 0.5 ? "mention" : "mention unsure";
-  const mark = html("span", { class: kind, role: "button", tabindex: 0, title: sense?.title ?? "No sense fits" }, surface);
+  const linked = confidence >= SURE ? "mention" : "mention unsure";
+  const [kind, title] = sense ? [linked, shownTitle(sense)] : ["mention unlinked", "No sense fits"];
+  const mark = html("span", { class: kind, role: "button", tabindex: 0, title }, surface);
   mark.addEventListener("click", choose);
   mark.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" && event.key !== " ") return;

@@ -4,9 +4,10 @@ import { queryString } from "./route.js";
 
 /** @import { Params } from "./route.js" */
 
-/** @typedef {{id: string, title: string}} SenseRef */
+/** @typedef {{id: string, title: string, display_title?: string}} SenseRef */
+/** @typedef {{definition: string | null}} Defined */
 /** @typedef {{id: number, token: string, p: number}} Token */
-/** @typedef {SenseRef & {count: number, prior: number, descriptor: Token[], titles: Record<string, string>}} Sense */
+/** @typedef {SenseRef & Defined & {count: number, prior: number, descriptor: Token[], titles: Record<string, string>}} Sense */
 /** @typedef {{text: string, lang: string, count: number, senses: number, sense: SenseRef}} Completion */
 /** @typedef {SenseRef & {score: number}} Related */
 /** @typedef {Related & {evidence: Record<string, number>, of: string, depth: number}} Relative */
@@ -18,6 +19,9 @@ import { queryString } from "./route.js";
  * @typedef {object} Article
  * @property {string} id
  * @property {string | null} title
+ * @property {string} [display_title]
+ * @property {string | null} definition
+ * @property {Record<string, string>} definitions
  * @property {number} mentions
  * @property {Record<string, string>} titles
  * @property {Record<string, {text: string, count: number}[]>} aliases
@@ -28,7 +32,7 @@ import { queryString } from "./route.js";
  * @property {Related[]} narrower
  */
 
-/** @typedef {Related & {found_by: string, count: number, prior: number, cues: number, context: number | null}} Candidate */
+/** @typedef {Related & Defined & {found_by: string, count: number, prior: number, cues: number, context: number | null}} Candidate */
 
 /**
  * @typedef {object} Mention
@@ -42,7 +46,7 @@ import { queryString } from "./route.js";
  * @property {Token[]} [descriptor]
  */
 
-/** @typedef {{lang: string, text: string, links: Mention[]}} Resolved */
+/** @typedef {{lang: string, text: string, links: Mention[], warning?: string}} Resolved */
 
 /** The server's answer to a request that it could not serve. */
 export class Refusal extends Error {

@@ -1,7 +1,7 @@
 // A sense's descriptor, aliases and example sentences, side by side across languages.
 
 import { html } from "./dom.js";
-import { counted, languageName, languageTag, wikipediaUrl } from "./format.js";
+import { counted, languageName, languageTag, shownTitle, wikipediaUrl } from "./format.js";
 import { descriptorBars, foreign, languageBadge, outwardLink, section, senseChip } from "./parts.js";
 import { href } from "./route.js";
 import { isOnWikipedia, senseView } from "./sense.js";
@@ -98,7 +98,8 @@ function edition(article, lang) {
 function titleLink(article, lang) {
   const title = article.titles[lang];
   if (title === undefined) return html("span", { class: "muted" }, "No title");
-  return isOnWikipedia(article) ? outwardLink(wikipediaUrl(lang, title), foreign(title, lang)) : foreign(title, lang);
+  const shown = foreign(title === article.title ? shownTitle(article) : title, lang);
+  return isOnWikipedia(article) ? outwardLink(wikipediaUrl(lang, title), shown) : shown;
 }
 
 /**

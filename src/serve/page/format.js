@@ -48,6 +48,23 @@ export function wikipediaUrl(edition, title) {
   return `https://${encodeURIComponent(edition)}.wikipedia.org/wiki/${encodeURIComponent(title.replaceAll(" ", "_"))}`;
 }
 
+/**
+ * The title as the wiki shows it, such as "iPhone".
+ * @param {{id: string, title: string | null, display_title?: string}} sense
+ */
+export function shownTitle({ id, title, display_title }) {
+  return display_title ?? title ?? id;
+}
+
+/**
+ * @param {number} value
+ * @param {number} digits
+ */
+export function signed(value, digits) {
+  const figure = Math.abs(value).toFixed(digits);
+  return Number(figure) === 0 ? figure : `${value < 0 ? "−" : "+"}${figure}`;
+}
+
 /** @param {string} id */
 export function isItem(id) {
   return /^Q\d+$/.test(id);

@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { html, onResize, svg } from "./dom.js";
+import { shownTitle } from "./format.js";
 import { neighbourMap } from "./map.js";
 import { foreign, notice } from "./parts.js";
 import { href } from "./route.js";
@@ -52,7 +53,7 @@ function panel(heading, caption, content) {
  * @param {AbortSignal} signal
  */
 function graph(article, relatives, lang, signal) {
-  const own = html("strong", { class: "node own" }, foreign(article.title ?? article.id));
+  const own = html("strong", { class: "node own" }, foreign(shownTitle(article)));
   /** @type {Map<string, HTMLElement>} */
   const nodes = new Map([[article.id, own]]);
   /** @type {Edge[]} */
@@ -62,7 +63,7 @@ function graph(article, relatives, lang, signal) {
       edges.push({ kind, relative });
       if (nodes.has(relative.id)) return [];
       const address = href("graph", { id: relative.id, lang });
-      const node = html("a", { class: `node ${kind}`, href: address, title: support(relative) }, foreign(relative.title));
+      const node = html("a", { class: `node ${kind}`, href: address, title: support(relative) }, foreign(shownTitle(relative)));
       nodes.set(relative.id, node);
       return [node];
     });

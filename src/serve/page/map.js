@@ -1,6 +1,7 @@
 // A sense's neighbours on a plane, where senses that are used alike lie close.
 
 import { html, onResize } from "./dom.js";
+import { shownTitle } from "./format.js";
 import { foreign } from "./parts.js";
 import { href } from "./route.js";
 
@@ -13,13 +14,13 @@ import { href } from "./route.js";
  */
 export function neighbourMap(points, lang, signal) {
   const nearest = Math.max(points[1]?.score ?? 1, 0.01);
-  const marks = points.map(({ id, title, x, y, score }, rank) =>
+  const marks = points.map(({ x, y, score, ...sense }, rank) =>
     html("a", {
       class: rank === 0 ? "point own" : "point",
-      href: href("graph", { id, lang }),
-      title: rank > 0 && `${title}: similarity ${score.toFixed(2)}`,
+      href: href("graph", { id: sense.id, lang }),
+      title: rank > 0 && `${shownTitle(sense)}: similarity ${score.toFixed(2)}`,
       "--x": x, "--y": y, "--nearness": Math.min(1, score / nearest),
-    }, html("span", {}, foreign(title))));
+    }, html("span", {}, foreign(shownTitle(sense)))));
   const map = html("div", { class: "map" }, marks);
   onResize(map, signal, () => placeLabels(map, marks));
   return map;

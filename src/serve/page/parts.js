@@ -1,7 +1,7 @@
 // Pieces that several views share.
 
 import { html } from "./dom.js";
-import { languageName, languageTag, percent } from "./format.js";
+import { languageName, languageTag, percent, shownTitle } from "./format.js";
 import { href } from "./route.js";
 
 /** @import { Child } from "./dom.js" */
@@ -35,6 +35,15 @@ export function bar(share) {
 }
 
 /**
+ * A bar that grows from the middle: to the right for a positive value, and to the left for a negative one.
+ * @param {number} value From -1 to 1.
+ */
+export function signedBar(value) {
+  const kind = value < 0 ? "bar signed negative" : "bar signed";
+  return html("span", { class: kind, "--share": Math.min(1, Math.abs(value)), "aria-hidden": "true" });
+}
+
+/**
  * @param {Token[]} descriptor
  * @param {number} full The probability that fills a bar.
  */
@@ -49,7 +58,7 @@ export function descriptorBars(descriptor, full) {
  * @param {string | undefined} lang
  */
 export function senseChip(sense, lang) {
-  return html("a", { class: "chip", href: href("article", { id: sense.id, lang }) }, foreign(sense.title));
+  return html("a", { class: "chip", href: href("article", { id: sense.id, lang }) }, foreign(shownTitle(sense)));
 }
 
 /**

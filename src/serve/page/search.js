@@ -2,7 +2,7 @@
 
 import * as api from "./api.js";
 import { html } from "./dom.js";
-import { counted, isItem, languageName, percent } from "./format.js";
+import { counted, isItem, languageName, percent, shownTitle } from "./format.js";
 import { homeView } from "./home.js";
 import { bar, foreign, hue, languageBadge, notice } from "./parts.js";
 import { href } from "./route.js";
@@ -33,8 +33,8 @@ export async function searchView(visit) {
   });
   const total = senses.reduce((sum, sense) => sum + sense.count, 0);
   const facts = [languageName(chosen.lang), counted(senses.length, "sense"), counted(total, "link")];
-  const shares = senses.map(({ title, prior }, rank) =>
-    prior > 0 && html("span", { ...hue(rank), "--share": prior, title: `${title}: ${percent(prior)}` }));
+  const shares = senses.map(({ prior, ...sense }, rank) =>
+    prior > 0 && html("span", { ...hue(rank), "--share": prior, title: `${shownTitle(sense)}: ${percent(prior)}` }));
   const content = html("div", { class: "results" },
     html("nav", { class: "matches", "aria-label": "Matching words" }, links),
     html("div", { class: "card word" },
@@ -47,7 +47,7 @@ export async function searchView(visit) {
 
 /** @param {api.Completion} match */
 function gloss({ text, senses, sense }) {
-  return senses > 1 || sense.title.toLowerCase() === text.toLowerCase() ? counted(senses, "sense") : foreign(sense.title);
+  return senses > 1 || sense.title.toLowerCase() === text.toLowerCase() ? counted(senses, "sense") : foreign(shownTitle(sense));
 }
 
 /**
@@ -66,8 +66,9 @@ function senseRow(sense, rank, lang, languages) {
   return html("li", { class: "sense", ...hue(rank) },
     html("div", {},
       html("h2", {},
-        html("a", { href: href("article", { id: sense.id, lang }) }, foreign(sense.title)),
+        html("a", { href: href("article", { id: sense.id, lang }) }, foreign(shownTitle(sense))),
         isItem(sense.id) && html("code", {}, sense.id)),
+      sense.definition && html("p", { class: "definition" }, foreign(sense.definition, lang)),
       translations.length > 0 && html("p", { class: "translations" }, translations.slice(0, 6)),
       kinds.length > 0 && html("p", { class: "chips" }, kinds)),
     html("div", { class: "share" },

@@ -2,7 +2,7 @@
 
 import * as api from "./api.js";
 import { html } from "./dom.js";
-import { counted, isItem, wikipediaUrl } from "./format.js";
+import { counted, isItem, shownTitle, wikipediaUrl } from "./format.js";
 import { foreign, languageOptions, notice, outwardLink } from "./parts.js";
 import { href } from "./route.js";
 
@@ -42,7 +42,8 @@ export async function senseView(view, { params, info, signal }, body) {
     html("a", { href: href(name, { id, lang }), "aria-current": name === view && "page" }, label);
   const content = html("article", {},
     html("header", { class: "sense-header" },
-      html("h1", {}, foreign(title, titledIn)),
+      html("h1", {}, foreign(shownTitle(article), titledIn)),
+      article.definition && html("p", { class: "definition" }, foreign(article.definition, titledIn)),
       html("p", { class: "facts" },
         html("span", {}, counted(article.mentions, "link")),
         html("span", {}, `Titled in ${counted(Object.keys(titles).length, "language")}`),
@@ -51,5 +52,5 @@ export async function senseView(view, { params, info, signal }, body) {
       html("nav", { class: "tabs", "aria-label": "Views of this sense" },
         tab("article", "Overview"), tab("graph", "Relatives"), choice)),
     await body(article, lang));
-  return { title, content };
+  return { title: shownTitle(article), content };
 }

@@ -1,8 +1,8 @@
 // A mention's candidates, and why the first one won.
 
 import { html } from "./dom.js";
-import { percent } from "./format.js";
-import { bar, foreign, hue } from "./parts.js";
+import { percent, shownTitle, signed } from "./format.js";
+import { bar, foreign, hue, signedBar } from "./parts.js";
 import { href } from "./route.js";
 
 /** @import { Candidate, Mention } from "./api.js" */
@@ -15,6 +15,10 @@ const FOUND_BY = new Map([
   ["centroid", "Found by its context alone."],
 ]);
 
+/** The log odds that fill half a bar, and the least that are shown. */
+const MAX_CUES = 4;
+const MIN_CUES = 0.05;
+
 /**
  * @param {Mention} mention
  * @param {string} lang
@@ -25,7 +29,7 @@ export function verdict(mention, lang) {
   const kinds = descriptor.slice(0, 3).map(({ token }) => html("span", { class: "token" }, foreign(token)));
   const rows = candidates.map((candidate, rank) => candidateRow(candidate, rank, lang));
   return [
-    html("h2", {}, foreign(surface, lang), " → ", sense ? foreign(sense.title) : "no sense"),
+    html("h2", {}, foreign(surface, lang), " → ", sense ? foreign(shownTitle(sense)) : "no sense"),
     html("p", {}, reason(mention)),
     ...(kinds.length > 0 ? [html("p", { class: "chips" }, "The model reads it as", kinds)] : []),
     html("ol", {}, rows),
@@ -40,14 +44,14 @@ function reason({ sense, candidates: [first, second], narrower = [] }) {
   if (!first) return "This knowledge base knows no sense for these words.";
   if (!sense) return "None of the candidates fits well enough. The meaning may be one that this knowledge base lacks.";
   if (narrower.length > 0) {
-    return `It is broader than ${narrower.map(({ title }) => title).join(" and ")}, which fit too, so it takes their score.`;
+    return `It is broader than ${narrower.map(shownTitle).join(" and ")}, which fit too, so it takes their score.`;
   }
   if (!second) return `It is the only candidate. ${FOUND_BY.get(first.found_by) ?? ""}`;
   const closer = first.context !== null && second.context !== null && first.context > second.context;
   const reasons = [
     first.prior > second.prior && "these words link to it more often",
-    closer && "this sentence is closer to those that mention it",
-    first.cues > second.cues + 0.05 && "the words nearby favour it",
+    closer && "this sentence is closer to it than to the runner-up",
+    first.cues > second.cues + MIN_CUES && cuesReason(first, second),
   ].filter((reason) => reason !== false);
   if (reasons.length === 0) return "It scores best overall, though no one kind of evidence sets it apart.";
   const despite = first.prior < second.prior ? " It is the less common sense." : "";
@@ -55,25 +59,38 @@ function reason({ sense, candidates: [first, second], narrower = [] }) {
 }
 
 /**
+ * Says what the figures show: the winner's may be the higher of the two and still be below zero.
+ * @param {Candidate} first
+ * @param {Candidate} second
+ */
+function cuesReason(first, second) {
+  if (first.cues >= MIN_CUES) return second.cues >= MIN_CUES ? "the words nearby favour it more" : "the words nearby favour it";
+  if (first.cues > -MIN_CUES) return "the words nearby count against the runner-up";
+  return "the words nearby count less against it than against the runner-up";
+}
+
+/**
  * @param {Candidate} candidate
  * @param {number} rank
  * @param {string} lang
  */
-function candidateRow({ id, title, score, prior, context, cues, found_by }, rank, lang) {
+function candidateRow(candidate, rank, lang) {
+  const { id, score, prior, context, cues, found_by } = candidate;
   return html("li", { class: "candidate", ...hue(rank) },
-    html("h3", {}, html("a", { href: href("article", { id, lang }) }, foreign(title)), html("span", {}, percent(score))),
+    html("h3", {},
+      html("a", { href: href("article", { id, lang }) }, foreign(shownTitle(candidate))), html("span", {}, percent(score))),
     html("ul", { class: "bars" },
-      evidence("Share of links", prior, percent(prior)),
-      context !== null && evidence("Context", context, context.toFixed(2)),
-      Math.abs(cues) >= 0.05 && evidence("Words nearby", cues / 4, `${cues > 0 ? "+" : ""}${cues.toFixed(1)}`)),
+      evidence("Share of links", bar(prior), percent(prior)),
+      context !== null && evidence("Context", signedBar(context), signed(context, 2)),
+      Math.abs(cues) >= MIN_CUES && evidence("Words nearby", signedBar(cues / MAX_CUES), signed(cues, 1))),
     FOUND_BY.has(found_by) && html("small", {}, FOUND_BY.get(found_by)));
 }
 
 /**
  * @param {string} name
- * @param {number} strength
+ * @param {HTMLElement} drawn
  * @param {string} figure
  */
-function evidence(name, strength, figure) {
-  return html("li", {}, html("span", {}, name), bar(strength), html("span", { class: "figure" }, figure));
+function evidence(name, drawn, figure) {
+  return html("li", {}, html("span", {}, name), drawn, html("span", { class: "figure" }, figure));
 }
