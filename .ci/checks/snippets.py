@@ -2,8 +2,8 @@
 
 Usage: snippets.py DEMO_KB RUST_EXAMPLE PAGE...
 
-`console` blocks run in bash and `pycon` blocks in Python. A `csv` block is saved under the name that the line above it
-ends with. A `rust` block must be part of examples/link.rs, whose output is the `text` block after it. Fractions and bars
+`console` blocks run in bash and `pycon` blocks in Python. A `csv` block is saved under the last name in backticks
+above it. A `rust` block must be part of examples/link.rs, whose output is the `text` block after it. Fractions and bars
 may differ, as they do between processors. A command that is shown without output need only succeed.
 """
 
@@ -17,7 +17,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BLOCK = re.compile(r"^(?P<above>.*)\n\n```(?P<kind>\w+)\n(?P<body>(?s:.*?))^```$", re.MULTILINE)
+BLOCK = re.compile(r"^```(?P<kind>\w+)\n(?P<body>(?s:.*?))^```$", re.MULTILINE)
 
 
 def outline(output: str) -> list[str]:
@@ -45,7 +45,7 @@ def check_page(page: Path, rust_example: Path) -> list[bool]:
     for block in BLOCK.finditer(markdown):
         body = block["body"]
         if block["kind"] == "csv":
-            Path(re.findall(r"`([^`]+)`", block["above"])[-1]).write_text(body)
+            Path(markdown[: block.start()].split("`")[-2]).write_text(body)
         elif block["kind"] == "console":
             for step in re.split(r"^\$ ", body, flags=re.MULTILINE)[1:]:
                 command, _, shown = step.partition("\n")

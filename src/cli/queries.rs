@@ -7,7 +7,7 @@ use serde_json::{Map, json};
 use super::console::printable;
 use super::{Console, Outcome};
 use crate::Result;
-use crate::input::{self, Columns, Table};
+use crate::input::{self, Columns, Items, Table};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct ListArgs {
@@ -19,9 +19,6 @@ pub(super) struct ListArgs {
     #[arg(long, value_name = "NAME", requires = "input")]
     column: Option<String>,
 }
-
-/// Each item with its line or row.
-type Items = Box<dyn Iterator<Item = Result<(u64, String)>>>;
 
 impl ListArgs {
     /// In JSON, each answer to a list starts with its `query` and its `line` or `row`. A miss has a null `id`.

@@ -32,7 +32,7 @@ pub(crate) use documents::{Document, DocumentReader, Documents};
 pub(crate) use entities::{Entity, EntityRow, read_entities};
 pub use language::language;
 pub(crate) use language::language_in_name;
-pub(crate) use lines::lines;
+pub(crate) use lines::{Items, lines};
 pub(crate) use ordered::Ordered;
 pub use record::Record;
 pub(crate) use records::{Markup, Records};
