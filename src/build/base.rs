@@ -36,6 +36,7 @@ impl Base {
         let kb = KnowledgeBase::create(&path)?;
         kb.begin(context.work.scratch())?;
         kb.create_indexes()?;
+        kb.create_linking_tables()?;
         record_origin(&kb, plan, stages, &Summary::default())?;
         Ok(Some(Self { kb, summary: Summary::default() }))
     }

@@ -61,11 +61,12 @@ impl<'a> Pipeline<'a> {
         Shard::all(self.plan.shards).try_for_each(|shard| self.infer(&sampled, shard))?;
         let fitted = self.fit(sampled)?;
         let summaries = self.describe(&fitted, Shard::all(self.plan.shards))?;
-        let draft = Draft::assemble(self.plan, self.stages, &fitted, &summaries, self.context)?;
-        let in_draft = |error: Error| error.in_database(draft.kb.path());
+        let mut draft = Draft::assemble(self.plan, self.stages, &fitted, &summaries, self.context)?;
+        let path = draft.kb.path().to_owned();
+        let in_draft = |error: Error| error.in_database(&path);
         index::index(&draft, fitted.sampled.size.named).map_err(in_draft)?;
         ontology::derive(&draft).map_err(in_draft)?;
-        calibrate::calibrate(&draft).map_err(in_draft)?;
+        calibrate::calibrate(&mut draft).map_err(in_draft)?;
         self.context.work.record_used_steps()?;
         Ok(Base { kb: draft.kb, summary: fitted.sampled.summary })
     }

@@ -1,5 +1,6 @@
 //! Measuring how well mentions are resolved.
 
+mod documents;
 mod plot;
 mod report;
 mod scores;
@@ -14,7 +15,8 @@ use crate::resolve::candidate_set::CandidateSet;
 use crate::resolve::{Method, Options, Prefer, Resolver, Stream};
 use crate::store::{self, SenseKey};
 use crate::{Error, KnowledgeBase, Progress, Result, lookup};
-pub(crate) use report::{html, tables};
+pub(crate) use documents::{document_table, end_to_end};
+pub(crate) use report::{Table, html, tables};
 pub(crate) use scores::Scores;
 use scores::{Outcome, Tally};
 
@@ -75,21 +77,22 @@ impl Evaluation {
             batch.retain(|record| {
                 self.lang.as_ref().is_none_or(|lang| *lang == record.lang) && self.has_room(taken.get(&record.lang))
             });
-            let mut sets = stream.sets(&batch)?;
+            let mut linked = stream.link(&batch, false)?;
             let mut right_senses = Vec::new();
-            for (record, sets) in batch.iter().zip(&mut sets) {
+            for (record, linked) in batch.iter().zip(&mut linked) {
                 let taken = taken.entry(record.lang.clone()).or_default();
-                for (link, set) in record.sentence.links.iter().zip(sets) {
+                for (link, set) in record.sentence.links.iter().zip(&mut linked.sets) {
                     let right = right_sense(stream.kb(), &record.lang, link)?;
                     set.ignored = !self.has_room(Some(taken)) || !self.takes(stream.kb(), link, set, right)?;
                     *taken += u64::from(!set.ignored);
                     right_senses.push((&record.lang, right));
                 }
             }
-            stream.read(&batch, &mut sets)?;
-            for (set, (lang, right)) in sets.iter().flatten().zip(right_senses).filter(|(set, _)| !set.ignored) {
+            stream.read(&batch, &mut linked)?;
+            let sets = linked.iter().flat_map(|linked| &linked.sets);
+            for (set, (lang, right)) in sets.zip(right_senses).filter(|(set, _)| !set.ignored) {
                 for &method in &methods {
-                    let outcome = self.outcome(&stream, set, method, right)?;
+                    let outcome = self.outcome(&mut stream, set, method, right)?;
                     for lang in [lang, ALL_LANGUAGES] {
                         tallies.entry((lang.to_owned(), method)).or_default().add(&outcome);
                     }
@@ -116,8 +119,14 @@ impl Evaluation {
         })
     }
 
-    fn outcome(&self, stream: &Stream, set: &CandidateSet, method: Method, right: Option<SenseKey>) -> Result<Outcome> {
-        let decide = |prefer| stream.decide(set, &Options { method, prefer, ..self.options.clone() });
+    fn outcome(
+        &self,
+        stream: &mut Stream,
+        set: &CandidateSet,
+        method: Method,
+        right: Option<SenseKey>,
+    ) -> Result<Outcome> {
+        let mut decide = |prefer| stream.decide(set, &Options { method, prefer, ..self.options.clone() });
         let exact = decide(Prefer::Exact)?;
         let broader = decide(Prefer::Broader)?;
         // The prior is the baseline, so nothing is added to it.

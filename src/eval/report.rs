@@ -14,7 +14,7 @@ pub(crate) struct Table {
     pub(crate) rows: Vec<Vec<String>>,
 }
 
-fn percent(share: Option<f64>) -> String {
+pub(super) fn percent(share: Option<f64>) -> String {
     share.map_or_else(|| "–".to_owned(), |share| format!("{:.1}", 100.0 * share))
 }
 
@@ -87,9 +87,9 @@ pub(crate) fn tables(scores: &[Scores]) -> Vec<Table> {
 /// A page that stands alone: it has no script and fetches nothing. `subject` says what was measured.
 pub(crate) fn html(subject: &str, scores: &[Scores]) -> String {
     let mut page = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><kind><meta charset=\"utf-8\"/>\
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"/>\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\
-         <title>Polysense evaluation</title><style>\n{}</style></kind>\n<body><h1>Polysense evaluation</h1><p>{}</p>\n\
+         <title>Polysense evaluation</title><style>\n{}</style></head>\n<body><h1>Polysense evaluation</h1><p>{}</p>\n\
          <p>A link is ambiguous if its alias has two or more senses with at least three links each, the right one \
          among them. It is hard if, besides, the commonest sense is wrong.</p>\n",
         include_str!("report.css"),

@@ -1,8 +1,10 @@
 //! What resolving returns.
 
-use serde::ser::Error as _;
+use std::collections::BTreeMap;
+
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::input::Record;
 use crate::lookup::{SenseRef, Token};
@@ -30,7 +32,7 @@ pub struct Answer {
     /// The narrower candidates whose scores were pooled into the first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub narrower: Vec<Candidate>,
-    /// From `annotate`: the share of the pages holding this text that link it.
+    /// From `annotate`: the probability that a Wikipedia page with this text in it would link it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub link_probability: Option<f32>,
     /// When explaining: the leading tokens of the mention's own descriptor.
@@ -56,7 +58,8 @@ pub struct Candidate {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// How it came to be a candidate: `alias`, `inflection`, `similar`, `other-language` or `centroid`.
+    /// How it came to be a candidate: `alias`, `document`, `spelling`, `inflection`, `other-language`, `similar` or
+    /// `centroid`.
     pub found_by: &'static str,
     /// How often that alias links to it.
     pub count: u32,
@@ -64,6 +67,11 @@ pub struct Explanation {
     pub prior: f32,
     /// What the words and links nearby add to its log odds.
     pub cues: f32,
+    /// What the rest of the document adds to its log odds.
+    pub document: f32,
+    /// Everything that counted: each feature's name, with what it adds to the log odds. Those that start with `none`
+    /// belong to NIL and are negated, so the sum is the log odds of this candidate against NIL.
+    pub evidence: BTreeMap<String, f32>,
     /// The cosine between the mention's context vector and its centroid.
     pub context: Option<f32>,
     /// The chosen measure between the mention's descriptor and its own.
@@ -76,17 +84,44 @@ pub struct Explanation {
     pub definition: Option<String>,
 }
 
+/// What an answer always sets or must not inherit, as an earlier run's answers may come back as input.
+const ANSWER_FIELDS: [&str; 4] = ["sense", "confidence", "candidates", "narrower"];
+
+#[derive(Serialize)]
+struct AnsweredLink<'a> {
+    #[serde(flatten)]
+    link: Map<String, Value>,
+    #[serde(flatten)]
+    answer: &'a Answer,
+}
+
+impl<'a> AnsweredLink<'a> {
+    fn new(mut link: Map<String, Value>, answer: &'a Answer) -> Self {
+        link.retain(|field, _| match field.as_str() {
+            "link_probability" => answer.link_probability.is_none(),
+            "descriptor" => answer.descriptor.is_empty(),
+            other => !ANSWER_FIELDS.contains(&other),
+        });
+        Self { link, answer }
+    }
+}
+
 impl Serialize for Resolved {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut record = self.record.to_json();
-        let links = record.get_mut("links").and_then(Value::as_array_mut).into_iter().flatten();
-        for (link, answer) in links.filter_map(Value::as_object_mut).zip(&self.answers) {
-            // An earlier run's answer may have come back as input.
-            link.shift_remove("narrower");
-            // Going through text keeps 0.1 from becoming 0.10000000149.
-            let text = serde_json::to_string(answer).map_err(S::Error::custom)?;
-            link.append(&mut serde_json::from_str(&text).map_err(S::Error::custom)?);
+        let record = self.record.to_json();
+        let mut fields = serializer.serialize_map(Some(record.len()))?;
+        for (name, value) in record {
+            match value {
+                Value::Array(links) if name == "links" => {
+                    let answered = links.into_iter().zip(&self.answers).filter_map(|(link, answer)| match link {
+                        Value::Object(link) => Some(AnsweredLink::new(link, answer)),
+                        _ => None,
+                    });
+                    fields.serialize_entry(&name, &answered.collect::<Vec<_>>())?;
+                }
+                other => fields.serialize_entry(&name, &other)?,
+            }
         }
-        record.serialize(serializer)
+        fields.end()
     }
 }

@@ -47,6 +47,7 @@ pub(super) fn prefer_broader(
 mod tests {
     use super::super::candidate_set::CandidateSense;
     use super::super::candidates::FoundBy;
+    use super::super::scorer::ScorerKind;
     use super::*;
 
     /// Sense 3 is below 2, which is below 1. Sense 9 stands alone. Candidates are (sense, probability, evidence).
@@ -54,7 +55,7 @@ mod tests {
         let ranking = candidates.iter().map(|&(sense, probability, evidence)| {
             let mut candidate = CandidateSense::new(SenseKey(sense), FoundBy::Alias);
             candidate.named = sense == named;
-            Ranked { candidate, probability, evidence, cues: 0.0 }
+            Ranked { candidate, probability, evidence, scored_by: ScorerKind::Unread }
         });
         let mut decision = Decision { ranking: ranking.collect(), accepted: true, pooled: Vec::new() };
         prefer_broader(&mut decision, |SenseKey(sense)| Ok((1..sense).filter(|_| sense < 9).map(SenseKey).collect()))

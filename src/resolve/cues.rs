@@ -61,7 +61,6 @@ fn bag(kind: Kind, words: &[&str]) -> impl Iterator<Item = Cue> {
 /// What the earlier sentences of the current page linked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PageHistory {
-    page: (String, String),
     folded_title: String,
     links: VecDeque<Cue>,
 }
@@ -76,11 +75,8 @@ pub(crate) struct LocalContext {
 }
 
 impl PageHistory {
-    /// Starts a sentence. The trail is kept only while the page stays the same.
-    pub(crate) fn enter(&mut self, lang: &str, title: &str) {
-        if title.is_empty() || (lang, title) != (&self.page.0, &self.page.1) {
-            *self = Self { page: (lang.into(), title.into()), folded_title: fold(title), links: VecDeque::new() };
-        }
+    pub(crate) fn new(title: &str) -> Self {
+        Self { folded_title: fold(title), links: VecDeque::new() }
     }
 
     /// Ends a sentence, given the keys of its links.
@@ -173,6 +169,14 @@ impl CueTable {
         Self(CueRow { senses, min_count: least, counts })
     }
 
+    /// The smoothed share of a sense's links that stand in running text. `left_out` is not counted.
+    pub(crate) fn share_in_text(&self, sense: SenseKey, left_out: &[CuedLink]) -> f32 {
+        let Some(cued) = self.0.senses.iter().find(|cued| cued.sense == sense) else { return 1.0 };
+        let own = || left_out.iter().filter(|link| link.0 == sense);
+        let in_text = cued.in_text.saturating_sub(own().filter(|link| is_in_text(link)).count() as u32);
+        (in_text as f32 + 1.0) / (cued.links.saturating_sub(own().count() as u32) as f32 + 1.0)
+    }
+
     /// For each sense and kind of cue, how much likelier the cues make the sense, in logarithms. Cues of a kind
     /// repeat each other, so their sum is divided by the root of their number. `left_out` is not counted.
     pub(crate) fn weigh(&self, cues: &[Cue], left_out: &[CuedLink]) -> BTreeMap<SenseKey, [f32; CUES.len()]> {
@@ -252,16 +256,5 @@ mod tests {
         let (kept, left_out) = all.split_at(4);
         let cues = &left_out[0].1;
         assert_eq!(CueTable::count(&all).weigh(cues, left_out), CueTable::count(kept).weigh(cues, &[]));
-    }
-
-    #[test]
-    fn the_trail_ends_with_its_page() {
-        let mut history = PageHistory::default();
-        for (title, next, kept) in [("A", "A", 1), ("B", "C", 0), ("", "", 0)] {
-            history.enter("en", title);
-            history.leave(&["paris".to_owned()]);
-            history.enter("en", next);
-            assert_eq!(history.links.len(), kept);
-        }
     }
 }

@@ -17,10 +17,25 @@ pub(crate) enum Feature {
     /// The alias is a title, redirect or label that no link uses.
     Unlinked,
     Inflected,
+    /// The logarithm of the precision of the ending by which it was found.
+    FormPrecision,
     Similar,
     Foreign,
     /// Another word of its title stands nearby.
     TitleWords,
+    /// Where a user's entity is a candidate: how many words of its description or definition stand nearby.
+    Description,
+    /// Another mention nearby has this sense, or the document's title has.
+    Mentioned,
+    /// What the evidence added to its prior when the same text last stood in the document.
+    KeptSense,
+    /// How much the pages that link it have in common with the document: on average, and at most.
+    SharedPages,
+    ClosestPage,
+    /// The cosine of its centroid with those of the other mentions' senses.
+    SharedDirection,
+    /// The logarithm of the share of the alias's links to it that stand in running text, and not in lists or tables.
+    InText,
     AdjacentCues,
     NearCues,
     SentenceCues,
@@ -36,6 +51,8 @@ pub(crate) enum Feature {
     Contrast,
     /// The cosine with its centroid across languages.
     SharedContext,
+    /// From 0 down: how far the cosine falls short of what the sense's own mentions have with their centroid.
+    Misfit,
     /// How few mentions its centroid rests on. Cosines with such a centroid run low.
     Sparseness,
     /// How far its centroid rests on mentions with this very alias. Cosines with such a centroid run high.
@@ -48,6 +65,25 @@ pub(crate) enum Feature {
     NameContext,
     /// How close the descriptors are.
     Closeness,
+    /// Marks a span as a mention. This and the next are for mention detection, whose other choice has no features.
+    Mention,
+    /// The log odds that a page which holds the text in this letter case links it.
+    LinkShare,
+    Capitalised,
+    CapitalByPlace,
+    /// It has a capital, but starts or ends with a word in lower case.
+    SmallEdge,
+    /// No link or title has just these capitals.
+    OtherCase,
+    CapitalBefore,
+    CapitalAfter,
+    /// From 0 down to -1 for a part of a longer name.
+    NamePart,
+    Hyphenated,
+    Phrase,
+    Number,
+    /// It is a title, redirect or label of its commonest sense.
+    Titled,
     /// Marks NIL.
     #[serde(rename = "none")]
     Nil,
@@ -59,12 +95,37 @@ pub(crate) enum Feature {
     NilSingles,
 }
 
+impl Feature {
+    /// The name under which its weight is stored.
+    pub(crate) fn name(self) -> String {
+        serde_json::json!(self).as_str().unwrap_or_default().to_owned()
+    }
+}
+
 pub(crate) const CUES: [Feature; 5] =
     [Feature::AdjacentCues, Feature::NearCues, Feature::SentenceCues, Feature::PageCues, Feature::LinkCues];
 
+/// What the rest of the document says.
+pub(crate) const DOCUMENT: [Feature; 5] =
+    [Feature::Mentioned, Feature::KeptSense, Feature::SharedPages, Feature::ClosestPage, Feature::SharedDirection];
+
+const COUNT: usize = Feature::NilSingles as usize + 1;
+
 /// A value for every feature, 0 unless it is set.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Features([f32; Feature::NilSingles as usize + 1]);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Features([f32; COUNT]);
+
+impl Default for Features {
+    fn default() -> Self {
+        Self([0.0; COUNT])
+    }
+}
+
+impl Features {
+    pub(crate) fn dot(&self, other: &Self) -> f32 {
+        crate::vector::dot(&self.0, &other.0)
+    }
+}
 
 impl Index<Feature> for Features {
     type Output = f32;

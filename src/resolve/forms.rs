@@ -1,27 +1,18 @@
-//! Guessing which known alias an unknown text is a form of. Everything here works on folded keys.
+//! Last guesses at the alias behind a marked text. Everything here works on folded keys.
 
-use rust_stemmers::{Algorithm, Stemmer};
-use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use crate::fold::{boundaries, is_unspaced, without_qualifier};
 
-/// An ending has at most this many letters.
+/// An ending has at most this many letters, and a stem at least as many.
 const ENDING: usize = 3;
-
-/// How sure it is that two keys are forms of one word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum FormMatch {
-    Inflected,
-    Similar,
-}
 
 /// The key without what often clings to a name: quotes, a qualifier, a possessive, an elided article, or the
 /// spaces and dots that unspaced scripts may or may not have. Likeliest first.
 pub(super) fn trimmed(key: &str) -> Vec<String> {
     let bare =
         without_qualifier(key).trim_matches(|letter: char| !letter.is_alphanumeric() && !is_combining_mark(letter));
-    let mut forms = vec![bare.to_owned(), bare.replace('-', " "), bare.replace(' ', "-")];
+    let mut forms = vec![bare.to_owned()];
     if let Some((before, after)) = bare.rsplit_once('\'') {
         forms.push(if before.len() > after.len() { before } else { after }.to_owned());
     }
@@ -45,146 +36,41 @@ pub(super) fn unspaced_parts(key: &str) -> Vec<&str> {
     spans.map(|(start, end)| &key[edges[start]..edges[end]]).collect()
 }
 
-/// How the key's other forms may begin.
-pub(super) fn stems(key: &str) -> Vec<String> {
-    let first: Vec<char> = key.split(' ').next().unwrap_or_default().chars().collect();
-    if first.iter().any(|&letter| is_unspaced(letter)) {
-        return Vec::new();
+/// How a key that differs from this one only in its endings must begin.
+pub(super) fn stem(key: &str) -> Option<&str> {
+    let first = key.split(' ').next()?;
+    if first.chars().any(is_unspaced) {
+        return None;
     }
-    if first.len() < ENDING || first.iter().any(|letter| letter.is_numeric()) {
+    let letters = first.chars().count();
+    if letters <= ENDING || first.chars().any(char::is_numeric) {
         // A short first word does not change, but later ones may.
-        return key.split_once(' ').map(|(word, _)| format!("{word} ")).into_iter().collect();
+        return key.get(..=first.len());
     }
-    let stem = &first[..first.len().saturating_sub(ENDING).max(shortest_stem(first.len()))];
-    let mut stems = vec![stem.iter().collect::<String>()];
-    let plain: Vec<char> = stem.iter().copied().map(unaccented).collect();
-    let with = |letters: &[char], at: usize, letter: char| {
-        letters.iter().enumerate().map(|(here, &own)| if here == at { letter } else { own }).collect::<String>()
-    };
-    stems.push(plain.iter().collect());
-    for (at, &letter) in plain.iter().enumerate() {
-        // Greek moves its accent as endings change, and Ukrainian changes a stem's last vowel.
-        if let Some(accented) = "αεηιουω".chars().zip("άέήίόύώ".chars()).find(|pair| pair.0 == letter) {
-            stems.push(with(&plain, at, accented.1));
-        } else if at + 2 >= stem.len() && ALTERNATING.contains(letter) {
-            stems.extend(ALTERNATING.chars().map(|other| with(stem, at, other)));
-        }
-    }
-    stems.sort();
-    stems.dedup();
-    stems
+    first.char_indices().nth((letters - ENDING).max(ENDING)).map(|(end, _)| &first[..end])
 }
 
-fn shortest_stem(letters: usize) -> usize {
-    if letters == 3 { 2 } else { 3 }
-}
-
-/// Vowels that replace each other in Cyrillic stems: Київ, Києва; Львів, Львова.
-const ALTERNATING: &str = "іїоеє";
-
-fn unaccented(letter: char) -> char {
-    std::iter::once(letter).nfd().next().unwrap_or(letter)
-}
-
-/// Compares keys word by word, with a language's stemmer where there is one.
-pub(super) struct Inflections(Option<Stemmer>);
-
-impl Inflections {
-    pub(super) fn new(lang: &str) -> Self {
-        let algorithm = match lang {
-            "ar" => Algorithm::Arabic,
-            "da" => Algorithm::Danish,
-            "de" => Algorithm::German,
-            "en" | "simple" => Algorithm::English,
-            "es" => Algorithm::Spanish,
-            "fr" => Algorithm::French,
-            "it" => Algorithm::Italian,
-            "nl" => Algorithm::Dutch,
-            "no" | "nn" => Algorithm::Norwegian,
-            "pt" => Algorithm::Portuguese,
-            "sv" => Algorithm::Swedish,
-            // Where names themselves decline, stemmers miss too many of them to have the last word.
-            _ => return Self(None),
+/// How many letters differ, if two keys with as many words differ only in short endings.
+pub(super) fn differing_letters(left: &str, right: &str) -> Option<usize> {
+    let of_words = |(left, right): (&str, &str)| {
+        let shared = left.chars().zip(right.chars()).take_while(|(left, right)| left == right).count();
+        let ending = |word: &str| {
+            Some(word.chars().count() - shared).filter(|&ending| ending <= ENDING && !word.contains(char::is_numeric))
         };
-        Self(Some(Stemmer::create(algorithm)))
-    }
-
-    /// Also returns how many letters differ.
-    pub(super) fn form_match(&self, left: &str, right: &str) -> Option<(FormMatch, usize)> {
-        if left.split(' ').count() != right.split(' ').count() {
-            return None;
-        }
-        let mut form_match = FormMatch::Inflected;
-        let mut differing = 0;
-        for (left, right) in left.split(' ').zip(right.split(' ')).filter(|(left, right)| left != right) {
-            let (shared, ending, other_ending) = endings(left, right)?;
-            let sure = match &self.0 {
-                _ if ending + other_ending == 0 => true,
-                Some(stemmer) => stemmer.stem(left) == stemmer.stem(right),
-                None => ending.max(other_ending) < shared && ending.min(other_ending) < ENDING,
-            };
-            form_match = if sure { form_match } else { FormMatch::Similar };
-            differing += ending + other_ending;
-        }
-        Some((form_match, differing))
-    }
-}
-
-/// The lengths of two words' common stem and of their endings, if they differ only in short endings.
-fn endings(left: &str, right: &str) -> Option<(usize, usize, usize)> {
-    let plain = |word: &str| word.chars().map(unaccented).collect::<Vec<char>>();
-    let left = plain(left);
-    let right = plain(right);
-    let shorter = left.len().min(right.len());
-    let alike = |at: usize| {
-        left[at] == right[at]
-            || (at + 2 == shorter && ALTERNATING.contains(left[at]) && ALTERNATING.contains(right[at]))
+        Some(ending(left)? + ending(right)?).filter(|_| shared >= ENDING)
     };
-    let shared = (0..shorter).take_while(|&at| alike(at)).count();
-    let is_ending = |word: &[char]| word.len() - shared <= ENDING && !word.iter().any(|letter| letter.is_numeric());
-    (shared >= shortest_stem(shorter) && is_ending(&left) && is_ending(&right))
-        .then(|| (shared, left.len() - shared, right.len() - shared))
+    left.split(' ').zip(right.split(' ')).filter(|(left, right)| left != right).map(of_words).sum()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fold::fold;
-
-    fn form_match(lang: &str, form: &str, alias: &str) -> Option<FormMatch> {
-        let form = fold(form);
-        let alias = fold(alias);
-        let reached = stems(&form).iter().any(|stem| alias.starts_with(stem));
-        Inflections::new(lang).form_match(&form, &alias).filter(|_| reached).map(|found| found.0)
-    }
 
     #[test]
-    fn inflected_forms_reach_their_alias() {
-        for (lang, form, alias) in [
-            ("ru", "Меркурием", "Меркурий"),
-            ("ru", "ртутью", "ртуть"),
-            ("ru", "Яве", "Ява"),
-            ("ru", "Российской Федерации", "Российская Федерация"),
-            ("uk", "Німеччиною", "Німеччина"),
-            ("uk", "Києва", "Київ"),
-            ("uk", "Львові", "Львів"),
-            ("el", "Γερμανίας", "Γερμανία"),
-            ("el", "υδραργύρου", "υδράργυρος"),
-            ("el", "ΕΛΛΑΔΑ", "Ελλάδα"),
-            ("de", "Merkurs", "Merkur"),
-            ("en", "river banks", "river bank"),
-            ("fi", "Helsingissä", "Helsingin"),
-        ] {
-            assert_eq!(form_match(lang, form, alias), Some(FormMatch::Inflected), "{form}");
-        }
-    }
-
-    #[test]
-    fn other_words_are_at_most_similar() {
-        assert_eq!(form_match("en", "Marx", "Mars"), Some(FormMatch::Similar));
-        assert_eq!(form_match("en", "Austria", "Australia"), None);
-        assert_eq!(form_match("ru", "1945 году", "1946 год"), None);
-        assert_eq!(form_match("en", "bank", "bank holiday"), None);
+    fn similar_words_differ_only_in_short_endings() {
+        assert_eq!((stem("marx"), differing_letters("marx", "mars")), (Some("mar"), Some(2)));
+        assert_eq!(differing_letters("austria", "australia"), None);
+        assert_eq!(differing_letters("1945 году", "1946 год"), None);
     }
 
     #[test]

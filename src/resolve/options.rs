@@ -29,7 +29,7 @@ pub struct Options {
     pub explain: bool,
     /// The most candidates to list for a mention.
     pub top: usize,
-    /// For `annotate`: a text is a mention if at least this share of the pages that hold it link it.
+    /// For `annotate`: a span is a mention if its link probability is at least this.
     pub min_link_probability: f32,
     /// For `annotate`: mentions with a lower confidence than this are left out. The default, 0, keeps all.
     pub min_confidence: f32,

@@ -35,6 +35,14 @@ fn contrast(query: &[f32], MeanContext { mean: mut step, mentions }: MeanContext
     trust * (vector::dot(query, &step) - vector::dot(shared, &step) - trust * vector::dot(&step, &step) / 2.0)
 }
 
+/// The cosine that a new mention of a sense can be expected to have with the mean of its unit vectors.
+fn typical_cosine(MeanContext { mean, mentions }: &MeanContext) -> Option<f32> {
+    let count = *mentions as f32;
+    let length = vector::length(mean);
+    let between_two = (count * length * length - 1.0) / (count - 1.0);
+    (*mentions > 2 && length > 0.0).then(|| between_two / length)
+}
+
 /// A sense's context centroids, from the widest to the narrowest.
 #[derive(Clone, Debug)]
 pub(crate) struct SenseVectors {
@@ -81,6 +89,8 @@ impl SenseVectors {
             features[Feature::NameOnly] = 1.0;
             features[Feature::NameContext] = features[Feature::MentionContext];
         }
+        let typical = self.language.as_ref().unwrap_or(&self.overall);
+        features[Feature::Misfit] = typical_cosine(typical).map_or(0.0, |own| (cosine(&typical.mean) - own).min(0.0));
         features[Feature::SharedContext] = cosine(&self.overall.mean);
         features[Feature::Sparseness] = (self.overall.mentions.max(1) as f32).sqrt().recip();
         features[Feature::AliasShare] = with_alias / (with_alias + SHRINKAGE);

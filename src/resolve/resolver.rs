@@ -3,19 +3,21 @@
 use std::collections::BTreeMap;
 
 use polysense_sdk::{Link, Wanted};
+use rayon::prelude::*;
 
-use super::answer::{Answer, Candidate, Explanation, Resolved};
+use super::answer::{Answer, Resolved};
 use super::candidate_set::{CandidateSense, CandidateSet};
-use super::candidates::{CandidateFinder, FoundBy};
-use super::cues::PageHistory;
-use super::decision::{Decision, Ranked};
+use super::candidates::FoundBy;
+use super::decision::{self, Decision};
+use super::document::{Documents, KeptSenses, Linked, Pass};
+use super::explain::{Judge, LEADING_TOKENS};
+use super::lexicon::{Cache, Lexicon};
 use super::profile::{self, SenseVectors};
 use super::reader::{Offsets, ProjectedReading, Reader, Request};
-use super::scorer::Calibration;
-use super::{Candidates, Method, Options, Prefer, broader, detect, nearest};
-use crate::fold::fold;
+use super::scorer::Scorers;
+use super::{Candidates, Method, Options, nearest};
 use crate::input::Record;
-use crate::lookup::{self, Token};
+use crate::lookup::Token;
 use crate::point::Point;
 use crate::stage::StageOptions;
 use crate::store::{self, SenseKey};
@@ -23,8 +25,6 @@ use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// A marked text of up to this many letters is read whole, as its writer chose that context.
 const READ_WHOLE: usize = 400;
-
-const LEADING_TOKENS: usize = 5;
 
 /// Resolves mentions against one knowledge base. The model is loaded when a mention first needs it.
 ///
@@ -43,15 +43,15 @@ const LEADING_TOKENS: usize = 5;
 /// ```
 pub struct Resolver {
     kb: KnowledgeBase,
-    calibration: Calibration,
-    finder: CandidateFinder,
+    scorers: Scorers,
+    cache: Cache,
     reader: Reader,
     languages: Vec<String>,
     /// Whether its vectors find senses across languages, and so can serve a text that is no alias.
     searches_unaliased: bool,
 }
 
-/// One input that arrives in parts. Answers draw on its earlier records: the links of the same page, and the
+/// One input that arrives in parts. Answers draw on its earlier records: those of the same document, and the
 /// habits of a language that the build lacks. How the input is cut into parts makes no difference.
 pub struct Stream<'a> {
     resolver: &'a mut Resolver,
@@ -62,7 +62,8 @@ pub struct Stream<'a> {
     pub(crate) own_language_only: bool,
     /// Whether records come from different people, and so must not draw on each other.
     pub(crate) separate_records: bool,
-    history: PageHistory,
+    documents: Documents,
+    kept_senses: KeptSenses,
     offsets: Offsets,
 }
 
@@ -82,11 +83,11 @@ impl Resolver {
     pub fn with_stages(kb: KnowledgeBase, stages: StageOptions, progress: &Progress) -> Result<Self> {
         kb.hold_lock()?;
         kb.set_cache(32 << 20)?;
-        let calibration = Calibration::read(&kb)?;
+        let scorers = Scorers::read(&kb)?;
         let reader = Reader::new(&kb, stages, progress.clone())?;
         let languages = store::languages(&kb)?;
         let searches_unaliased = store::has_projection(&kb)?;
-        Ok(Self { kb, languages, searches_unaliased, calibration, finder: CandidateFinder::default(), reader })
+        Ok(Self { kb, languages, searches_unaliased, scorers, cache: Cache::default(), reader })
     }
 
     /// The knowledge base, for other questions.
@@ -132,7 +133,8 @@ impl Resolver {
             methods,
             own_language_only: false,
             separate_records: false,
-            history: PageHistory::default(),
+            documents: Documents::default(),
+            kept_senses: KeptSenses::default(),
             offsets: Offsets::default(),
         })
     }
@@ -141,31 +143,35 @@ impl Resolver {
 impl Stream<'_> {
     /// As [`Resolver::resolve`], for the next records.
     pub fn resolve(&mut self, records: &[Record]) -> Result<Vec<Resolved>> {
-        let mut sets = self.sets(records)?;
-        self.read(records, &mut sets)?;
-        records.iter().zip(sets).map(|(record, sets)| self.resolved(record.clone(), &sets)).collect()
+        let mut linked = self.link(records, false)?;
+        self.read(records, &mut linked)?;
+        self.answer(records.to_vec(), &linked)
     }
 
     /// As [`Resolver::annotate`], for the next records.
     pub fn annotate(&mut self, records: &[Record]) -> Result<Vec<Resolved>> {
+        let mut linked = self.link(records, true)?;
         let mut records = records.to_vec();
-        let mut probabilities = Vec::new();
-        for Record { lang, sentence, .. } in &mut records {
-            let found = detect::detect(self.kb(), lang, &sentence.text, self.options.min_link_probability)?;
-            sentence.links = found.iter().map(|(span, _)| Link::new(span.clone(), "")).collect();
-            probabilities.extend(found.into_iter().map(|(_, probability)| probability));
+        for (record, linked) in records.iter_mut().zip(&linked) {
+            record.sentence.links = linked.mentions.iter().map(|mention| Link::new(mention.span.clone(), "")).collect();
         }
-        let mut sets = self.sets(&records)?;
-        self.read_in_parts(&records, &mut sets, 0)?;
-        let resolved = records.into_iter().zip(sets).map(|(record, sets)| self.resolved(record, &sets));
-        let mut resolved = resolved.collect::<Result<Vec<_>>>()?;
-        for (answer, probability) in resolved.iter_mut().flat_map(|it| &mut it.answers).zip(probabilities) {
-            answer.link_probability = Some(probability);
-        }
-        for Resolved { record, answers } in &mut resolved {
-            let mut is_sure = answers.iter().map(|answer| answer.confidence >= self.options.min_confidence);
-            record.sentence.links.retain(|_| is_sure.next().unwrap_or(true));
-            answers.retain(|answer| answer.confidence >= self.options.min_confidence);
+        self.read_in_parts(&records, &mut linked, 0)?;
+        let mut resolved = self.answer(records, &linked)?;
+        for (Resolved { record, answers }, linked) in resolved.iter_mut().zip(&linked) {
+            for ((answer, mention), set) in answers.iter_mut().zip(&linked.mentions).zip(&linked.sets) {
+                let unread = mention.link_probability;
+                let is_read = matches!(self.options.method, Method::Context | Method::Combined);
+                let scorers = &self.resolver.scorers;
+                answer.link_probability =
+                    Some(if is_read { decision::link_probability(scorers, set, unread) } else { unread });
+            }
+            let is_kept = |answer: &Answer| {
+                answer.confidence >= self.options.min_confidence
+                    && answer.link_probability >= Some(self.options.min_link_probability)
+            };
+            let mut kept = answers.iter().map(is_kept);
+            record.sentence.links.retain(|_| kept.next().unwrap_or(true));
+            answers.retain(is_kept);
         }
         Ok(resolved)
     }
@@ -174,28 +180,32 @@ impl Stream<'_> {
         &self.resolver.kb
     }
 
-    /// Finds each link's candidates, with the evidence that needs no model.
-    pub(crate) fn sets(&mut self, records: &[Record]) -> Result<Vec<Vec<CandidateSet>>> {
-        records.iter().map(|record| self.sets_of(record)).collect()
+    /// Finds each mention's candidates, with the evidence that needs no model. Unless it `detects` them, the
+    /// mentions are the records' links.
+    pub(crate) fn link(&mut self, records: &[Record], detects: bool) -> Result<Vec<Linked>> {
+        let Resolver { kb, cache, scorers, .. } = &mut *self.resolver;
+        let pass = Pass {
+            lexicon: &Lexicon::new(kb, cache),
+            scorers,
+            options: &self.options,
+            detects,
+            weighs_context: self.methods.contains(&Method::Combined),
+            separate_records: self.separate_records,
+        };
+        self.documents.link(&pass, records)
     }
 
-    /// Adds the model's evidence to the cases that it can change.
-    pub(crate) fn read(&mut self, records: &[Record], sets: &mut [Vec<CandidateSet>]) -> Result<()> {
-        self.read_in_parts(records, sets, READ_WHOLE)
+    /// Adds the model's evidence to the mentions that it can change, and then that of their earlier namesakes.
+    pub(crate) fn read(&mut self, records: &[Record], linked: &mut [Linked]) -> Result<()> {
+        self.read_in_parts(records, linked, READ_WHOLE)
     }
 
-    pub(crate) fn decide(&self, set: &CandidateSet, options: &Options) -> Result<Decision> {
-        let mut decision =
-            Decision::new(set, options, &self.resolver.calibration, self.resolver.languages.contains(&set.lang));
-        if options.prefer == Prefer::Broader {
-            let ancestors =
-                |sense| Ok(store::ancestors(self.kb(), sense)?.into_iter().map(|(sense, _)| sense).collect());
-            broader::prefer_broader(&mut decision, ancestors)?;
-        }
-        Ok(decision)
+    pub(crate) fn decide(&mut self, set: &CandidateSet, options: &Options) -> Result<Decision> {
+        let Resolver { kb, cache, scorers, languages, .. } = &mut *self.resolver;
+        Judge { lexicon: &Lexicon::new(kb, cache), scorers, languages, options }.decide(set)
     }
 
-    fn read_in_parts(&mut self, records: &[Record], sets: &mut [Vec<CandidateSet>], whole: usize) -> Result<()> {
+    fn read_in_parts(&mut self, records: &[Record], linked: &mut [Linked], whole: usize) -> Result<()> {
         let Some(wanted) = self.wanted() else { return Ok(()) };
         let among_all = self.options.candidates == Candidates::All;
         let explain = self.options.explain;
@@ -205,8 +215,8 @@ impl Stream<'_> {
             let explained = explain && set.candidates.iter().any(|candidate| candidate.described);
             !set.ignored && (is_searched(set) || explained || set.needs_model())
         };
-        let requests = records.iter().zip(&*sets).map(|(record, sets)| {
-            let read = record.sentence.links.iter().zip(sets).filter(|(_, set)| is_read(set));
+        let requests = records.iter().zip(&*linked).map(|(record, linked)| {
+            let read = record.sentence.links.iter().zip(&linked.sets).filter(|(_, set)| is_read(set));
             let mentions = read.map(|(link, set)| (link.span.clone(), set.key.as_str())).collect();
             Request { lang: &record.lang, text: &record.sentence.text, mentions }
         });
@@ -214,13 +224,17 @@ impl Stream<'_> {
         let offsets = Some(&mut self.offsets).filter(|_| !self.separate_records);
         let projected = reader.read(kb, &requests.collect::<Vec<_>>(), wanted, whole, offsets)?;
 
-        let with_language = records.iter().zip(sets).flat_map(|(record, sets)| {
-            sets.iter_mut().filter(|set| is_read(set)).map(|set| (record.lang.as_str(), set))
+        let with_language = records.iter().zip(&mut *linked).flat_map(|(record, linked)| {
+            linked.sets.iter_mut().filter(|set| is_read(set)).map(|set| (record.lang.as_str(), set))
         });
         let mut read: Vec<(&str, &mut CandidateSet)> = with_language.collect();
         self.search(&mut read, &projected, wanted, is_searched)?;
         for ((lang, set), reading) in read.into_iter().zip(projected) {
             self.compare(lang, set, reading, wanted)?;
+        }
+        if self.methods.contains(&Method::Combined) {
+            let probabilities = |set: &CandidateSet| decision::combined_probabilities(&self.resolver.scorers, set);
+            linked.iter_mut().for_each(|linked| self.kept_senses.carry(linked, probabilities));
         }
         Ok(())
     }
@@ -235,41 +249,6 @@ impl Stream<'_> {
             (true, false) => Some(Wanted::CONTEXT),
             (false, true) => Some(Wanted::DESCRIPTOR),
         }
-    }
-
-    fn sets_of(&mut self, record: &Record) -> Result<Vec<CandidateSet>> {
-        let Resolver { kb, finder, .. } = &*self.resolver;
-        let lang = record.lang.as_str();
-        let text = &record.sentence.text;
-        let surface = |link: &Link| {
-            text.get(link.span.clone()).filter(|surface| !surface.is_empty()).ok_or_else(|| {
-                let problem = format!("bytes {} to {} are not a part of the text", link.span.start, link.span.end);
-                Error::usage(problem, "give each link the span of its letters")
-            })
-        };
-        let links = &record.sentence.links;
-        let keys = links.iter().map(|link| surface(link).map(fold)).collect::<Result<Vec<_>>>()?;
-        if self.separate_records {
-            self.history = PageHistory::default();
-        }
-        self.history.enter(lang, &record.title);
-        let mut sets = Vec::with_capacity(keys.len());
-        for (at, (link, key)) in links.iter().zip(&keys).enumerate() {
-            let local_context = self.history.local_context(text, &link.span, &keys, at);
-            let mut set = CandidateSet::new(
-                lang,
-                surface(link)?,
-                key.clone(),
-                &finder.find(kb, lang, key, |_| true)?,
-                &local_context,
-            );
-            if self.methods.contains(&Method::Combined) {
-                set.weigh_cues(kb, &local_context, &[])?;
-            }
-            sets.push(set);
-        }
-        self.history.leave(&keys);
-        Ok(sets)
     }
 
     /// Shortlists the closest of all vectors for the mentions that are `chosen`.
@@ -345,57 +324,22 @@ impl Stream<'_> {
         Ok(())
     }
 
-    fn resolved(&mut self, record: Record, sets: &[CandidateSet]) -> Result<Resolved> {
-        let answers = sets.iter().map(|set| self.answer(&record.lang, set)).collect::<Result<_>>()?;
-        Ok(Resolved { record, answers })
-    }
+    fn answer(&mut self, records: Vec<Record>, linked: &[Linked]) -> Result<Vec<Resolved>> {
+        let Resolver { kb, cache, scorers, languages, reader, .. } = &mut *self.resolver;
+        let judge = Judge { lexicon: &Lexicon::new(kb, cache), scorers, languages, options: &self.options };
+        let resolved = records.into_par_iter().zip(linked).map(|(record, linked)| {
+            let answers = linked.sets.par_iter().map(|set| judge.answer(set)).collect::<Result<_>>()?;
+            Ok(Resolved { record, answers })
+        });
+        let mut resolved: Vec<Resolved> = resolved.collect::<Result<_>>()?;
 
-    fn answer(&mut self, lang: &str, set: &CandidateSet) -> Result<Answer> {
-        let Decision { ranking, accepted, pooled } = self.decide(set, &self.options)?;
-        let listed = ranking.iter().take(self.options.top).map(|ranked| self.candidate(lang, ranked));
-        let candidates = listed.collect::<Result<Vec<_>>>()?;
-        let narrower = pooled.iter().map(|&at| self.candidate(lang, &ranking[at])).collect::<Result<_>>()?;
-        let mut descriptor = Vec::new();
-        if self.options.explain && !set.descriptor.is_empty() {
+        let answers = resolved.iter_mut().flat_map(|resolved| &mut resolved.answers);
+        let answered = answers.zip(linked.iter().flat_map(|linked| &linked.sets));
+        for (answer, set) in answered.filter(|(_, set)| self.options.explain && !set.descriptor.is_empty()) {
             let ids: Vec<u32> = set.descriptor.iter().take(LEADING_TOKENS).map(|share| share.id).collect();
-            let Resolver { kb, reader, .. } = &mut *self.resolver;
-            let tokens = set.descriptor.iter().zip(reader.stages(kb)?.tokens(lang, &ids)?);
-            descriptor.extend(tokens.map(|(share, token)| Token { id: share.id, token, p: share.p }));
+            let tokens = set.descriptor.iter().zip(reader.stages(kb)?.tokens(&set.lang, &ids)?);
+            answer.descriptor.extend(tokens.map(|(share, token)| Token { id: share.id, token, p: share.p }));
         }
-        Ok(Answer {
-            sense: candidates.first().filter(|_| accepted).map(|first| first.sense.clone()),
-            confidence: candidates.first().map_or(0.0, |first| first.score),
-            candidates,
-            narrower,
-            link_probability: None,
-            descriptor,
-        })
-    }
-
-    fn candidate(&self, lang: &str, ranked: &Ranked) -> Result<Candidate> {
-        let Ranked { candidate, probability, cues, .. } = ranked;
-        let explain = || -> Result<Explanation> {
-            let mut descriptor = lookup::descriptor(self.kb(), candidate.sense, Some(lang))?;
-            descriptor.truncate(LEADING_TOKENS);
-            let (distance, radius) = candidate.distance.unzip();
-            let CandidateSense { found_by, count, prior, context, .. } = *candidate;
-            Ok(Explanation {
-                found_by: found_by.name(),
-                count,
-                prior,
-                cues: *cues,
-                context,
-                distance,
-                radius,
-                descriptor,
-                definition: store::definition(self.kb(), candidate.sense, Some(lang))?,
-            })
-        };
-        let explanation = self.options.explain.then(explain).transpose()?;
-        Ok(Candidate {
-            sense: lookup::sense_ref(self.kb(), candidate.sense, Some(lang))?,
-            score: *probability,
-            explanation,
-        })
+        Ok(resolved)
     }
 }

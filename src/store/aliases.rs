@@ -12,8 +12,10 @@ pub(crate) struct AliasRow {
     pub(crate) count: u32,
     pub(crate) origin: u8,
     pub(crate) sense: SenseKey,
+    pub(crate) id: String,
     /// The sense's title in the alias's language, or nothing.
     pub(crate) title: String,
+    pub(crate) display_title: Option<String>,
     /// Links to the sense under any alias.
     pub(crate) mentions: u32,
     pub(crate) described: bool,
@@ -30,12 +32,13 @@ impl AliasRow {
 
 pub(crate) fn aliases_with_key(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<AliasRow>> {
     let query = "SELECT a.text, a.count, a.origin, a.sense, coalesce(t.title, ''), s.mentions, s.described,
-                        coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*'
+                        coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*', s.id,
+                        iif(t.seen, (SELECT display_title FROM pages p WHERE p.sense = a.sense AND p.lang = a.lang), NULL)
                  FROM aliases a JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
                  WHERE a.lang = ? AND a.key = ?";
     kb.select_all(query, (lang, key), |row| {
-        let (text, count, origin, sense, title, mentions, described, attested) = row.try_into()?;
-        Ok(AliasRow { text, count, origin, sense, title, mentions, described, attested })
+        let (text, count, origin, sense, title, mentions, described, attested, id, display_title) = row.try_into()?;
+        Ok(AliasRow { text, count, origin, sense, id, title, display_title, mentions, described, attested })
     })
 }
 
@@ -68,19 +71,6 @@ pub(crate) fn described_senses_of(kb: &KnowledgeBase, lang: &str, key: &str, lim
     let query = "SELECT sense FROM aliases JOIN senses USING (sense) WHERE lang = ? AND key = ? AND described
                  GROUP BY sense ORDER BY sum(count) DESC, sense LIMIT ?";
     kb.select_all(query, (lang, key, limit), |row| row.get(0))
-}
-
-/// How many pages hold a text, and how many of them link it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct KeyUsage {
-    pub(crate) linking: u32,
-    pub(crate) holding: u32,
-}
-
-pub(crate) fn page_counts(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<KeyUsage> {
-    let query = "SELECT pages_linked, max(pages, pages_linked) FROM surfaces WHERE lang = ? AND key = ?";
-    let usage = kb.select_one(query, (lang, key), |row| Ok(KeyUsage { linking: row.get(0)?, holding: row.get(1)? }))?;
-    Ok(usage.unwrap_or_default())
 }
 
 /// A sense, with how many of its links were counted.

@@ -9,3 +9,19 @@ SELECT NULL, NULL, NULL WHERE 0;
 
 CREATE TEMP VIEW name_vectors (sense, scale, context) AS
 SELECT NULL, NULL, NULL WHERE 0;
+
+CREATE TEMP VIEW surface_cases (lang, key, lower, lower_linked, capital, capital_linked, upper, upper_linked) AS
+SELECT NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL WHERE 0;
+
+CREATE TEMP VIEW words (lang, key, lower, alone, leading, counted) AS
+SELECT NULL, NULL, NULL, NULL, NULL, NULL WHERE 0;
+
+CREATE TEMP VIEW affixes (lang, is_prefix, form, base, lower, lower_right, capital, capital_right) AS
+SELECT NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL WHERE 0;
+
+CREATE TEMP VIEW inlinks (sense, total, pages) AS
+SELECT NULL, NULL, NULL WHERE 0;
+
+-- These two follow from the aliases, and are filled when a language is first asked for.
+CREATE TEMP TABLE spellings (lang TEXT, loose TEXT, key TEXT, PRIMARY KEY (lang, loose, key)) WITHOUT ROWID;
+CREATE TEMP TABLE alias_filters (lang TEXT PRIMARY KEY, bits BLOB);

@@ -25,6 +25,17 @@ pub(crate) struct LinkedPage {
     pub(crate) fragments: Vec<LinkedSentence>,
 }
 
+impl LinkedPage {
+    /// The senses that it links or is about, sorted.
+    pub(crate) fn senses(&self) -> Vec<SenseKey> {
+        let mentions = self.sentences.iter().chain(&self.fragments).flat_map(|sentence| &sentence.mentions);
+        let mut senses: Vec<SenseKey> = mentions.map(|mention| mention.sense).chain(self.sense).collect();
+        senses.sort_unstable();
+        senses.dedup();
+        senses
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct LinkedSentence {
     pub(crate) text: String,

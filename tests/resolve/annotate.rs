@@ -1,18 +1,6 @@
 //! `annotate`.
 
-use crate::support::Sandbox;
-use crate::{banks, with_model, without_model};
-
-/// Each mention as "text: title", with the text cut by its offsets.
-fn mentions(sandbox: &Sandbox, lang: &str, text: &str, flags: &[&str]) -> Vec<String> {
-    let letters: Vec<char> = text.chars().collect();
-    let lines = sandbox.json(&[&["annotate", "--lang", lang, text], flags].concat());
-    let links = lines[0]["links"].as_array().unwrap().iter().map(|link| {
-        let [start, end] = ["start", "end"].map(|edge| link[edge].as_u64().unwrap() as usize);
-        format!("{}: {}", String::from_iter(&letters[start..end]), link["sense"]["title"].as_str().unwrap())
-    });
-    links.collect()
-}
+use crate::{banks, linked_with, with_model, without_model};
 
 #[test]
 fn likely_links_are_found_and_the_longer_of_two_wins() {
@@ -21,8 +9,10 @@ fn likely_links_are_found_and_the_longer_of_two_wins() {
     pages.extend([("en", "So it goes."); 30]);
     let sandbox = without_model(&pages);
     let text = "😀 From New York it went to Yorkshire, York and Turkey with a turkey.";
-    assert_eq!(mentions(&sandbox, "en", text, &[]), ["New York: New York City", "York: York", "Turkey: Turkey"]);
-    assert!(mentions(&sandbox, "en", text, &["--min-link-probability", "0.01"]).contains(&"it: It (novel)".to_owned()));
+    assert_eq!(linked_with(&sandbox, "en", text, &[]), ["New York: New York City", "York: York", "Turkey: Turkey"]);
+    assert!(
+        linked_with(&sandbox, "en", text, &["--min-link-probability", "0.01"]).contains(&"it: It (novel)".to_owned())
+    );
     assert_eq!(sandbox.run(&["annotate", "--lang", "en", "Nothing here."]).status, Some(1));
 }
 
@@ -30,14 +20,14 @@ fn likely_links_are_found_and_the_longer_of_two_wins() {
 fn japanese_and_inflected_words_are_found() {
     let sandbox =
         without_model(&[("ja", "[[東京]]と[[東京大学]]と[[タイ]]と[[水]]。"), ("uk", "[[Німеччина]] велика.")]);
-    let found = mentions(&sandbox, "ja", "水曜日に東京大学でタイのスタイルの水を飲む。", &[]);
+    let found = linked_with(&sandbox, "ja", "水曜日に東京大学でタイのスタイルの水を飲む。", &[]);
     assert_eq!(found, ["東京大学: 東京大学", "タイ: タイ", "水: 水"]);
-    assert_eq!(mentions(&sandbox, "uk", "Він жив у Німеччині.", &[]), ["Німеччині: Німеччина"]);
+    assert_eq!(linked_with(&sandbox, "uk", "Він жив у Німеччині.", &[]), ["Німеччині: Німеччина"]);
 }
 
 #[test]
 fn each_sentence_is_resolved_in_its_own_context() {
     let text = "Willow flow low will bank wolf fowl will flow low. Cash check shares bank assets taxes cheats cash.";
-    let found = mentions(&with_model(banks(0..60)), "en", text, &["--method", "context"]);
+    let found = linked_with(&with_model(banks(0..60)), "en", text, &["--method", "context"]);
     assert_eq!(found, ["bank: Bank (river)", "bank: Bank (money)"]);
 }

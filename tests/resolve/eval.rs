@@ -46,3 +46,16 @@ fn records_are_scored_against_their_targets() {
     sandbox.write("bare.jsonl", lines([record("en", "", "[[|x]]")]));
     assert!(sandbox.error(&["eval", "--input", "bare.jsonl"]).contains("`target`"));
 }
+
+#[test]
+fn documents_are_scored_end_to_end() {
+    let sandbox = without_model(&[("en", "From [[Oslo]] to [[Bergen]], [[Rome]] and [[Bern]].")]);
+    let labelled = "From [[Oslo]] to [[Bergen (Holland)|Bergen]], Rome, [[|Bern]] and [[Ulm]] or [[Oslo|there]].";
+    sandbox.write("in.jsonl", lines([record("en", "", labelled)]));
+    let command = ["eval", "--input", "in.jsonl", "--end-to-end"];
+    let scores = &sandbox.json(&command)[0];
+    assert_eq!(["labelled", "unknown", "found", "right_spans", "right"].map(|name| &scores[name]), [4, 2, 3, 2, 1]);
+    assert_eq!(["precision", "recall", "f1"].map(|name| &scores[name]), [1.0 / 3.0, 0.25, 2.0 / 7.0]);
+    assert!(sandbox.ok(&command).stdout.contains("28.6"));
+    assert_eq!(sandbox.json(&[&command[..], &["--min-link-probability", "1"]].concat())[0]["found"], 0);
+}

@@ -2,10 +2,12 @@
 
 mod annotate;
 mod centroids;
+mod documents;
 mod eval;
 mod mentions;
 #[path = "../support/mod.rs"]
 mod support;
+mod text;
 
 use serde_json::{Value, json};
 use support::Sandbox;
@@ -66,4 +68,21 @@ fn without_model(marked: &[(&str, &str)]) -> Sandbox {
 /// The first link of what `resolve` prints.
 fn resolve(sandbox: &Sandbox, lang: &str, text: &str, flags: &[&str]) -> Value {
     sandbox.json(&[&["resolve", "--lang", lang, text], flags].concat())[0]["links"][0].clone()
+}
+
+/// Each mention that `annotate` gives a sense, as "text: title", with the text cut by its offsets.
+fn linked(sandbox: &Sandbox, lang: &str, text: &str) -> Vec<String> {
+    linked_with(sandbox, lang, text, &[])
+}
+
+fn linked_with(sandbox: &Sandbox, lang: &str, text: &str, flags: &[&str]) -> Vec<String> {
+    let letters: Vec<char> = text.chars().collect();
+    let run = sandbox.run(&[&["annotate", "--json", "--lang", lang, text], flags].concat());
+    let lines = run.lines();
+    let links = lines.first().unwrap_or_else(|| panic!("{}", run.stderr))["links"].as_array().unwrap();
+    let described = links.iter().filter_map(|link| {
+        let [start, end] = ["start", "end"].map(|edge| link[edge].as_u64().unwrap() as usize);
+        Some(format!("{}: {}", String::from_iter(&letters[start..end]), link["sense"]["title"].as_str()?))
+    });
+    described.collect()
 }

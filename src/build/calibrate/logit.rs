@@ -36,12 +36,11 @@ impl Choice {
 /// `unknown_share` of each choice is also fitted without its right answer. People's own corpora know every sense
 /// in them, and would otherwise never show what NIL looks like.
 pub(super) fn fit(kind: ScorerKind, mut choices: Vec<Choice>, unknown_share: f64) -> Scorer {
-    let mut scorer = Scorer::unfitted(kind);
     choices.retain(|choice| choice.options.len() > 1);
     if choices.len() < MIN_CHOICES {
-        return scorer;
+        return Scorer::unfitted(kind);
     }
-    scorer.examples = choices.len();
+    let examples = choices.len();
     // Weighted choices say no more than their effective number.
     let sum = |power: i32| choices.iter().map(|choice| choice.weight.powi(power)).sum::<f64>();
     let scale = sum(1) / sum(2);
@@ -53,7 +52,8 @@ pub(super) fn fit(kind: ScorerKind, mut choices: Vec<Choice>, unknown_share: f64
 
     let priors = kind.priors();
     let weights = newton(&priors, &choices);
-    scorer.weights = priors.iter().zip(&weights).map(|(prior, &weight)| (prior.feature, weight as f32)).collect();
+    let weights = priors.iter().zip(&weights).map(|(prior, &weight)| (prior.feature, weight as f32));
+    let mut scorer = Scorer::new(weights, examples);
     scorer.nil_threshold = nil_threshold(&scorer, &choices);
     scorer
 }
@@ -158,7 +158,7 @@ mod tests {
     fn drawn(count: usize, context: f32, nil: f32) -> Vec<Choice> {
         let mut random = fastrand::Rng::with_seed(7);
         let truth = [(Feature::Context, context), (Feature::Nil, nil)];
-        let truth = Scorer { weights: truth.into(), nil_threshold: 0.5, examples: 0 };
+        let truth = Scorer::new(truth, 0);
         let choice = |_| {
             let mut options = vec![Features::default(); 4];
             options[..3].iter_mut().for_each(|option| option[Feature::Context] = random.f32() / 2.0);
@@ -174,13 +174,14 @@ mod tests {
     #[test]
     fn the_weights_behind_the_answers_are_recovered() {
         let scorer = fit(ScorerKind::Nearest, drawn(4000, 9.0, 2.0), 0.0);
-        assert!((scorer.weights[&Feature::Context] - 9.0).abs() < 0.6, "{scorer:?}");
-        assert!((scorer.weights[&Feature::Nil] - 2.0).abs() < 0.3, "{scorer:?}");
+        assert!((scorer.weights()[&Feature::Context] - 9.0).abs() < 0.6, "{scorer:?}");
+        assert!((scorer.weights()[&Feature::Nil] - 2.0).abs() < 0.3, "{scorer:?}");
     }
 
     #[test]
     fn few_choices_keep_the_defaults_and_perverse_ones_stop_at_the_bound() {
-        assert_eq!(fit(ScorerKind::Nearest, drawn(20, 9.0, 2.0), 0.0), Scorer::unfitted(ScorerKind::Nearest));
-        assert_eq!(fit(ScorerKind::Nearest, drawn(500, -9.0, -3.0), 0.0).weights[&Feature::Context], 2.0);
+        let of_few = fit(ScorerKind::Nearest, drawn(20, 9.0, 2.0), 0.0);
+        assert_eq!(of_few.weights(), Scorer::unfitted(ScorerKind::Nearest).weights());
+        assert_eq!(fit(ScorerKind::Nearest, drawn(500, -9.0, -3.0), 0.0).weights()[&Feature::Context], 2.0);
     }
 }

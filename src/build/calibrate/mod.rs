@@ -4,40 +4,35 @@
 //! centroids. Setting pages aside for good would be simpler, but small builds have none to spare. Pages under
 //! `--holdout` never get here.
 
+mod affixes;
+mod detection;
 mod logit;
 mod pages;
+mod readings;
 mod samples;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
 
 use super::draft::Draft;
-use crate::point::Point;
-use crate::progress::Unit;
 use crate::resolve::candidate_set::{CandidateSense, CandidateSet};
-use crate::resolve::candidates::CandidateFinder;
-use crate::resolve::nearest::{self, SHORTLIST, Scope};
+use crate::resolve::lexicon::{Cache, Lexicon};
 use crate::resolve::scorer::{Calibration, ScorerKind};
-use crate::resolve::{Measure, profile};
-use crate::store::{self, Whitening};
-use crate::work::SampledMention;
-use crate::{KnowledgeBase, Result};
+use crate::resolve::{candidates, index, topic};
+use crate::{Result, store};
+use detection::Span;
 use logit::{Choice, fit};
 use pages::Example;
-use samples::{QueryVector, Samples, Watched, Whitenings};
+use readings::Fitting;
+use samples::{Samples, Watched, Whitenings};
 
 /// The most examples for the scorers that weigh context vectors, search all centroids, and weigh descriptors.
-const CONTEXT_EXAMPLES: usize = 12_000;
+const CONTEXT_EXAMPLES: usize = 20_000;
 const NEAREST_EXAMPLES: usize = 600;
 const DESCRIPTOR_EXAMPLES: usize = 1000;
 
-/// Beyond its sample, a build reads one mention for this many sampled ones. Their context vectors suffice.
-const SAMPLED_PER_EXTRA: usize = 8;
-const MIN_EXTRA: usize = 100;
-const MAX_EXTRA: usize = 6000;
-
 const MIN_FOR_A_LANGUAGE: usize = 800;
-
-const EVENLY_WEIGHTED: f64 = 8.0;
 
 /// The weight of a mention without its right answer: among the senses of an alias, and among all centroids.
 const UNKNOWN_SENSE: f64 = 0.01;
@@ -49,7 +44,31 @@ struct Instance {
     set: CandidateSet,
 }
 
+/// A span that mention detection accepts, with its case.
+struct SpanInstance {
+    instance: Instance,
+    link_probability: f32,
+    is_mention: bool,
+}
+
 impl Instance {
+    fn new(lexicon: &Lexicon, mut example: Example) -> Result<Self> {
+        let local_context = std::mem::take(&mut example.local_context);
+        let Example { lang, text, span, key, .. } = &example;
+        let vocabulary = lexicon.language(lang)?;
+        let surface = &text[span.clone()];
+        let entries = candidates::find(&vocabulary, surface, |entry| example.links.discount(entry))?;
+        let mut set = CandidateSet::new(lang, surface, key.clone(), &entries);
+        if set.candidates.len() > 1 {
+            set.weigh_words(&vocabulary, &local_context, &example.cued_links)?;
+            topic::weigh(lexicon, &mut set, &example.neighbours, Some(example.page))?;
+            if let Some(sense) = example.kept_sense {
+                set.keep(&[(sense, 1.0)]);
+            }
+        }
+        Ok(Self { example, set })
+    }
+
     fn choice(&self, candidates: &[CandidateSense], weight: f64) -> Choice {
         let right = candidates.iter().position(|candidate| candidate.sense == self.example.sense);
         let options = candidates.iter().map(|candidate| candidate.features).chain([self.set.nil]).collect();
@@ -57,32 +76,55 @@ impl Instance {
     }
 }
 
-/// Stores what resolving learns beyond the centroids: cues, the centroids of ambiguous aliases, and the scorers.
-/// A build without a model is the inventory alone, and keeps the default scorers.
-pub(super) fn calibrate(draft: &Draft) -> Result<()> {
-    let kb = &draft.kb;
-    if draft.stages.is_none() {
-        return Ok(());
+/// Stores what resolving learns beyond the centroids: endings, cues, inlinks, the centroids of ambiguous aliases, and
+/// the scorers.
+pub(super) fn calibrate(draft: &mut Draft) -> Result<()> {
+    for lang in [store::languages(&draft.kb)?, store::title_only_languages(&draft.kb)?].concat() {
+        let filter = index::write(&draft.kb, &lang)?;
+        affixes::learn(&draft.kb, &lang, &filter)?;
     }
-    let instances = instances(kb, pages::count_cues_and_draw(draft)?)?;
+    let drawn = pages::count_and_draw(draft)?;
     let mut calibration = Calibration::default();
+    let cache = Cache::default();
+    let lexicon = Lexicon::new(&mut draft.kb, &cache);
+    let spans = detection::fit_detectors(&lexicon, &drawn.pages, &mut calibration)?;
+    let spans = spans.into_iter().map(|Span { example, link_probability, is_mention }| {
+        Ok(SpanInstance { instance: Instance::new(&lexicon, example)?, link_probability, is_mention })
+    });
+    let spans: Vec<SpanInstance> = spans.collect::<Result<_>>()?;
+    let instances = drawn.examples.into_par_iter().map(|example| Instance::new(&lexicon, example));
+    let instances: Vec<Instance> = instances.collect::<Result<_>>()?;
+    drop(cache);
+    let draft = &*draft;
+    let kb = &draft.kb;
     let by_counts = |instance: &Instance| instance.choice(&instance.set.candidates, 1.0);
-    calibration.set(ScorerKind::Prior, fit(ScorerKind::Prior, instances.iter().map(by_counts).collect(), 0.0));
-    let unread = instances.iter().filter(|instance| !instance.set.needs_model());
-    calibration.set(ScorerKind::Unread, fit(ScorerKind::Unread, unread.map(by_counts).collect(), 0.0));
+    let all: Vec<_> = instances.iter().map(|instance| (&instance.set, by_counts(instance))).collect();
+    fit_by_language(&mut calibration, ScorerKind::Prior, all.iter(), 0.0);
+    // It also makes the first guess at mentions that the model will read, so it is fitted on those too.
+    fit_by_language(&mut calibration, ScorerKind::Unread, all.iter(), 0.0);
+    drop(all);
+    if draft.stages.is_none() {
+        return calibration.write(kb);
+    }
 
     let uncertain: Vec<usize> =
         (0..instances.len()).filter(|&at| instances[at].set.needs_model()).take(CONTEXT_EXAMPLES).collect();
     let geometry = Whitenings::read(kb)?;
-    let samples = Samples::store_facets_and_note(draft, &geometry, &watched(&instances, &uncertain))?;
+    let samples = Samples::store_facets_and_note(draft, &geometry, &watched(&instances, &uncertain, &spans))?;
     let fitting = Fitting { kb, instances: &instances, geometry: &geometry, samples: &samples };
 
     let extra = fitting.read_extra(draft, &uncertain)?;
     let choices = fitting.by_context(&uncertain, &extra)?;
-    for kind in [ScorerKind::Context, ScorerKind::Combined, ScorerKind::Contested] {
-        let own = choices.iter().filter(|(set, _)| kind != ScorerKind::Contested || set.is_contested());
-        fit_by_language(&mut calibration, kind, own);
+    for kind in [ScorerKind::Context, ScorerKind::Combined] {
+        // The contested have scorers of their own, but a small build has few others.
+        let uncontested = choices.iter().filter(|(set, _)| !set.is_contested()).count();
+        let own = choices.iter().filter(|(set, _)| uncontested < MIN_FOR_A_LANGUAGE || !set.is_contested());
+        fit_by_language(&mut calibration, kind, own, UNKNOWN_SENSE);
     }
+    for kind in [ScorerKind::ContestedContext, ScorerKind::Contested] {
+        fit_by_language(&mut calibration, kind, choices.iter().filter(|(set, _)| set.is_contested()), UNKNOWN_SENSE);
+    }
+    calibration.set(ScorerKind::ReadMention, fit(ScorerKind::ReadMention, fitting.by_fit(draft, &spans)?, 0.0));
     calibration
         .set(ScorerKind::Nearest, fit(ScorerKind::Nearest, fitting.among_all(draft, |_| true)?, UNDESCRIBED_SENSE));
     if store::has_projection(kb)? {
@@ -101,35 +143,22 @@ fn fit_by_language<'a>(
     calibration: &mut Calibration,
     kind: ScorerKind,
     choices: impl Iterator<Item = &'a (&'a CandidateSet, Choice)>,
+    unknown_share: f64,
 ) {
     let mut by_language: BTreeMap<&str, Vec<Choice>> = BTreeMap::new();
     choices.for_each(|(set, choice)| by_language.entry(&set.lang).or_default().push(choice.clone()));
-    calibration.set(kind, fit(kind, by_language.values().flatten().cloned().collect(), UNKNOWN_SENSE));
+    calibration.set(kind, fit(kind, by_language.values().flatten().cloned().collect(), unknown_share));
     if by_language.len() > 1 {
         for (lang, own) in by_language.into_iter().filter(|(_, own)| own.len() >= MIN_FOR_A_LANGUAGE) {
-            calibration.set_for_language(kind, lang, fit(kind, own, UNKNOWN_SENSE));
+            calibration.set_for_language(kind, lang, fit(kind, own, unknown_share));
         }
     }
 }
 
-fn instances(kb: &KnowledgeBase, examples: Vec<Example>) -> Result<Vec<Instance>> {
-    let finder = CandidateFinder::default();
-    let instance = |mut example: Example| {
-        let local_context = std::mem::take(&mut example.local_context);
-        let Example { lang, text, span, key, cued_links, .. } = &example;
-        let entries = finder.find(kb, lang, key, |entry| example.discount(entry))?;
-        let mut set = CandidateSet::new(lang, &text[span.clone()], key.clone(), &entries, &local_context);
-        set.weigh_cues(kb, &local_context, cued_links)?;
-        Ok(Instance { example, set })
-    };
-    examples.into_iter().map(instance).collect()
-}
-
-fn watched<'a>(instances: &'a [Instance], uncertain: &'a [usize]) -> Watched<'a> {
-    let candidates = uncertain.iter().flat_map(|&at| {
-        let Instance { example, set } = &instances[at];
-        set.candidates.iter().map(|candidate| (example.page, candidate.sense))
-    });
+fn watched<'a>(instances: &'a [Instance], uncertain: &'a [usize], spans: &[SpanInstance]) -> Watched<'a> {
+    let compared = uncertain.iter().map(|&at| &instances[at]).chain(spans.iter().map(|span| &span.instance));
+    let candidates = compared
+        .flat_map(|Instance { example, set }| set.candidates.iter().map(|candidate| (example.page, candidate.sense)));
     let is_described = |at: &usize| {
         let Instance { example, set } = &instances[*at];
         set.candidates.iter().any(|candidate| candidate.described && candidate.sense == example.sense)
@@ -143,158 +172,4 @@ fn watched<'a>(instances: &'a [Instance], uncertain: &'a [usize]) -> Watched<'a>
         );
     let for_descriptors = &uncertain[..uncertain.len().min(DESCRIPTOR_EXAMPLES)];
     Watched { candidates: candidates.collect(), examples: examples.collect(), for_descriptors }
-}
-
-struct Fitting<'a> {
-    kb: &'a KnowledgeBase,
-    instances: &'a [Instance],
-    geometry: &'a Whitenings,
-    samples: &'a Samples,
-}
-
-impl Fitting<'_> {
-    /// Reads some of the doubtful examples that were not sampled. The sample alone would not do, as it holds
-    /// as many mentions of a rare sense as of a common one, and none of a sense with no centroid.
-    fn read_extra(&self, draft: &Draft, uncertain: &[usize]) -> Result<HashMap<usize, QueryVector>> {
-        let budget = Some(self.samples.mentions / SAMPLED_PER_EXTRA).filter(|&budget| budget >= MIN_EXTRA);
-        let unsampled = uncertain.iter().copied().filter(|at| !self.samples.sampled.contains_key(at));
-        let chosen: Vec<usize> = unsampled.take(budget.unwrap_or(0).min(MAX_EXTRA)).collect();
-        self.read(draft, &chosen)
-    }
-
-    fn read(&self, draft: &Draft, chosen: &[usize]) -> Result<HashMap<usize, QueryVector>> {
-        let task = draft.progress.task("Calibrating", chosen.len() as u64, Unit::Items("mentions"));
-        let mention = |&at: &usize| {
-            let Example { lang, text, span, .. } = &self.instances[at].example;
-            SampledMention {
-                lang: lang.clone(),
-                page: String::new(),
-                text: text.clone(),
-                span: span.clone(),
-                prompt_with: None,
-            }
-        };
-        let mut queries = HashMap::new();
-        for batch in chosen.chunks(256) {
-            let mentions: Vec<SampledMention> = batch.iter().map(mention).collect();
-            for ((&at, SampledMention { lang, .. }), raw) in batch.iter().zip(&mentions).zip(draft.contexts(&mentions)?)
-            {
-                let context = self
-                    .geometry
-                    .of(lang)
-                    .and_then(|whitening| whitening.project([(lang.as_str(), raw.as_slice())]).pop());
-                queries.extend(context.map(|context| (at, QueryVector::unseen(context))));
-            }
-            task.advance(batch.len() as u64)?;
-        }
-        Ok(queries)
-    }
-
-    /// The examples that were read, weighted so that they also stand for those that were not.
-    fn by_context(
-        &self,
-        uncertain: &[usize],
-        extra: &HashMap<usize, QueryVector>,
-    ) -> Result<Vec<(&CandidateSet, Choice)>> {
-        let sampled = |at: &usize| self.samples.sampled.get(at).map(|sampled| &sampled.query);
-        let unsampled = uncertain.iter().filter(|at| sampled(at).is_none()).count();
-        let group = |at: usize| (&self.instances[at].example.key, self.instances[at].example.sense);
-        let mut groups: HashMap<_, (f64, f64)> = HashMap::new();
-        for at in uncertain {
-            let (all, read) = groups.entry(group(*at)).or_default();
-            *all += 1.0;
-            *read += f64::from(sampled(at).is_some() || extra.contains_key(at));
-        }
-        let mut choices = Vec::new();
-        for at in uncertain {
-            let instance = &self.instances[*at];
-            let (all, read) = groups[&group(*at)];
-            let (query, weight) = match (sampled(at), extra.get(at)) {
-                (Some(query), _) => (query, 1.0),
-                (None, Some(query)) => (query, unsampled as f64 / extra.len() as f64),
-                (None, None) => continue,
-            };
-            // Where many links of an alias and sense were read, they can share its weight evenly.
-            let weight = if extra.is_empty() || read >= EVENLY_WEIGHTED { all / read } else { weight };
-            let candidates =
-                self.compared(instance, query, instance.set.candidates.clone(), instance.set.ambiguous_alias())?;
-            choices.push((&instance.set, instance.choice(&candidates, weight)));
-        }
-        Ok(choices)
-    }
-
-    /// The first `wanted` examples, each among the closest of all senses. Only a build with an encoder can afford to
-    /// read them as they come; any other takes those that it sampled.
-    fn among_all(&self, draft: &Draft, wanted: impl Fn(&Instance) -> bool) -> Result<Vec<Choice>> {
-        let reads_more = store::has_projection(self.kb)? && self.samples.mentions / SAMPLED_PER_EXTRA >= MIN_EXTRA;
-        let is_sampled = |at: &usize| self.samples.sampled.contains_key(at);
-        let chosen =
-            (0..self.instances.len()).filter(|at| wanted(&self.instances[*at]) && (reads_more || is_sampled(at)));
-        let chosen: Vec<usize> = chosen.take(NEAREST_EXAMPLES).collect();
-        let extra = self.read(draft, &chosen.iter().copied().filter(|at| !is_sampled(at)).collect::<Vec<_>>())?;
-        let query = |at: &usize| self.samples.sampled.get(at).map(|sampled| &sampled.query).or_else(|| extra.get(at));
-        let queries: Vec<_> = chosen.iter().filter_map(|at| Some((&self.instances[*at], query(at)?))).collect();
-        let mut choices = Vec::new();
-        for (space, _) in self.geometry.spaces.iter() {
-            let within =
-                || queries.iter().filter(|(instance, _)| self.geometry.spaces.key_of(&instance.example.lang) == space);
-            let contexts: Vec<&[f32]> = within().map(|(_, query)| query.context.as_slice()).collect();
-            let found = nearest::by_context(self.kb, Scope { space, lang: None }, &contexts, SHORTLIST)?;
-            for ((instance, query), senses) in within().zip(found) {
-                let mut shortlist = Vec::new();
-                for sense in senses {
-                    let known = store::attestation(self.kb, sense)?;
-                    let links = known.mentions.saturating_sub(instance.example.links_to(sense).len() as u32);
-                    shortlist.extend((links > 0 || known.attested).then(|| CandidateSense::nearby(sense, links)));
-                }
-                choices.push(instance.choice(&self.compared(instance, query, shortlist, None)?, 1.0));
-            }
-        }
-        Ok(choices)
-    }
-
-    fn compared(
-        &self,
-        instance: &Instance,
-        query: &QueryVector,
-        mut candidates: Vec<CandidateSense>,
-        alias: Option<&str>,
-    ) -> Result<Vec<CandidateSense>> {
-        let space = self.geometry.spaces.key_of(&instance.example.lang);
-        let mut competing = Vec::new();
-        for candidate in candidates.iter_mut().filter(|candidate| candidate.described) {
-            let profile =
-                self.samples.profile(self.kb, &instance.example, query, candidate.sense.in_space(space), alias)?;
-            competing.extend(profile.map(|profile| (candidate, profile)));
-        }
-        let mention_values = self.geometry.of(&instance.example.lang).map_or(0, Whitening::mention_outputs);
-        profile::compare(&query.context, mention_values, competing);
-        Ok(candidates)
-    }
-
-    fn by_descriptor(&self, uncertain: &[usize]) -> Result<Vec<(Measure, Vec<Choice>)>> {
-        let mut choices: Vec<_> = Measure::ALL.iter().map(|&measure| (measure, Vec::new())).collect();
-        for at in uncertain {
-            let instance @ Instance { example, set } = &self.instances[*at];
-            let own_tokens = self.samples.tokens_without.get(&(example.page, example.sense));
-            let (Some(sampled), Some(own_tokens)) = (self.samples.sampled.get(at), own_tokens) else { continue };
-            let point = Point::new(&sampled.descriptor);
-            let space = self.geometry.spaces.key_of(&example.lang);
-            let tokens = set.candidates.iter().map(|candidate| match candidate.sense == example.sense {
-                true => Ok(own_tokens.clone()),
-                false => Ok(store::centroid_in(self.kb, space, candidate.sense, None)?
-                    .map(|it| it.tokens)
-                    .unwrap_or_default()),
-            });
-            let tokens = tokens.collect::<Result<Vec<_>>>()?;
-            for (measure, choices) in &mut choices {
-                let mut candidates = set.candidates.clone();
-                for (candidate, tokens) in candidates.iter_mut().zip(&tokens) {
-                    candidate.measure(*measure, &point, tokens, 0.0);
-                }
-                choices.push(instance.choice(&candidates, 1.0));
-            }
-        }
-        Ok(choices)
-    }
 }

@@ -11,6 +11,7 @@ use super::Summary;
 use super::plan::{Input, InputKind};
 use crate::fold::{fold, without_qualifier};
 use crate::input::{self, Entity, EntityRow};
+use crate::resolve::index;
 use crate::stage::StageOptions;
 use crate::store::{self, SenseKey, origin};
 use crate::{Error, KnowledgeBase, Progress, Result, lookup};
@@ -43,6 +44,9 @@ pub(super) fn add(
             }
         }
         added.push((sense, entity));
+    }
+    for lang in store::languages(kb)? {
+        index::write(kb, &lang)?;
     }
     summary.entities += entities.len() as u64;
     for &(sense, entity) in &added {

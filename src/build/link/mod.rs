@@ -12,6 +12,7 @@ mod slots;
 mod surfaces;
 mod targets;
 mod titles;
+pub(super) mod usage;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -58,7 +59,7 @@ impl Linked {
             titles: format!("titles-{titles}"),
             counts: format!("counts-{counted}"),
             inventory: format!("inventory-{counted}"),
-            surfaces: format!("surfaces-{counted}"),
+            surfaces: format!("surfaces-{}", fingerprint::of(&(&counted, store::LINKING_TABLES))),
         }
     }
 
@@ -92,9 +93,7 @@ impl Linked {
             let titles = work.step_path(&self.titles);
             inventory::write(follower, &counts, &titles, &pages, summary, folder, context)
         })?;
-        work.step(&self.surfaces, |folder| {
-            surfaces::count(&pages, &work.step_path(&self.inventory).join(INVENTORY), folder, context)
-        })?;
+        work.step(&self.surfaces, |folder| surfaces::count(&pages, &work.step_path(&self.inventory), folder, context))?;
         Ok(summary)
     }
 

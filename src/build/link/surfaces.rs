@@ -5,14 +5,20 @@ use std::path::Path;
 
 use memmap2::MmapMut;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
 use super::slots::{self, Slot, SlotWriter};
+use super::usage::{self, Occurrence, Usage, Words};
+use super::{INVENTORY, Targets};
 use crate::build::context::BuildContext;
-use crate::build::pages::{Article, PageSet, Pages};
+use crate::build::pages::{PageSet, Pages};
 use crate::fold::{boundaries, fold};
 use crate::progress::Unit;
+use crate::resolve::spelling::Speller;
+use crate::resolve::tokens::Tokens;
+use crate::store::{self, SenseKey, WordCounts};
+use crate::work::LinkedPage;
 use crate::work::journal::{self, Journal, JournalReader};
 use crate::{Error, KnowledgeBase, Result};
 
@@ -22,17 +28,9 @@ const SURFACES: &str = "surfaces";
 const MAX_KEY_BYTES: usize = 160;
 
 /// What an entry takes in the table, and beside it first in the sorted list and then as a key's counters.
-const BYTES_PER_ENTRY: usize = 40;
+const BYTES_PER_ENTRY: usize = 72;
 
 const ROWS_PER_FRAME: usize = 8192;
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Usage {
-    links: u32,
-    occurrences: u32,
-    pages_linked: u32,
-    pages: u32,
-}
 
 /// Stands for a text that is no key, but starts one. It sorts after every key's number.
 const BEGINNING: u32 = u32::MAX;
@@ -41,22 +39,23 @@ const BEGINNING: u32 = u32::MAX;
 #[derive(Default)]
 struct Entries {
     slots: Vec<Slot>,
-    keys: u32,
+    /// For each key, the sense that most of its links have, if they are enough to tell.
+    main_senses: Vec<Option<SenseKey>>,
     /// Keys come in order, so most of a key's beginnings are among those of the one before.
     last_hashes: Vec<u128>,
 }
 
 impl Entries {
-    fn add(&mut self, lang: &str, key: &str) {
+    fn add(&mut self, LinkedKey { lang, key, main_sense }: &LinkedKey) {
         let seed = xxh3_64(lang.as_bytes());
         let ends = boundaries(key).into_iter().filter(|&end| end > 0 && end < key.len() && !key[..end].ends_with(' '));
         let mut hashes: Vec<u128> = ends.map(|end| xxh3_128_with_seed(&key.as_bytes()[..end], seed)).collect();
         let new = hashes.iter().filter(|hash| !self.last_hashes.contains(hash));
         self.slots.extend(new.map(|&hash| slots::slot(hash, BEGINNING)));
         let whole = xxh3_128_with_seed(key.as_bytes(), seed);
-        self.slots.push(slots::slot(whole, self.keys));
+        self.slots.push(slots::slot(whole, self.main_senses.len() as u32));
         hashes.push(whole);
-        self.keys += 1;
+        self.main_senses.push(*main_sense);
         self.last_hashes = hashes;
     }
 }
@@ -80,100 +79,119 @@ impl Matcher {
         Ok(Self { table, length })
     }
 
-    /// Each key that the article holds, once for every time that it is found and for every link on it.
-    fn find(&self, article: &Article) -> Vec<(u32, Found)> {
-        let seed = xxh3_64(article.head.lang.as_bytes());
-        let entry = |text: &[u8]| slots::find(&self.table[..self.length], xxh3_128_with_seed(text, seed));
+    /// Each key that the page holds, once for every time that it is found and for every link on it.
+    fn find(&self, page: &LinkedPage, sentences: &[Tokens]) -> Vec<(u32, Option<Occurrence>)> {
+        let seed = xxh3_64(page.lang.as_bytes());
+        let entry = |key: &str| slots::find(&self.table[..self.length], xxh3_128_with_seed(key.as_bytes(), seed));
         let mut found = Vec::new();
-        // Nearly every name in a table is a link, which says nothing of how it is treated in running text.
-        for sentence in article.body.sentences.iter().filter(|sentence| sentence.reads_as_text()) {
-            let folded = fold(&sentence.text);
-            let text = folded.as_bytes();
-            let edges = boundaries(&folded);
-            for (position, &start) in edges.iter().enumerate().filter(|(_, start)| text.get(**start) != Some(&b' ')) {
-                let ends = edges[position + 1..].iter().filter(|&&end| text[end - 1] != b' ');
-                found.extend(ends.map_while(|&end| entry(&text[start..end])).map(|key| (key, Found::InText)));
+        for (sentence, tokens) in page.sentences.iter().zip(sentences) {
+            for start in 0..tokens.len() {
+                let spans = (start + 1..=tokens.len()).map(|end| start..end);
+                let keys = spans.map_while(|span| Some((entry(tokens.key(&span))?, span)));
+                let keys = keys.filter(|(key, _)| *key != BEGINNING);
+                found.extend(keys.map(|(key, span)| (key, Some(Occurrence::new(sentence, tokens, &span)))));
             }
-            let surfaces = sentence.links.iter().map(|link| fold(&sentence.text[link.span.clone()]));
-            found.extend(surfaces.filter_map(|surface| entry(surface.as_bytes())).map(|key| (key, Found::AsLink)));
+            for surface in sentence.mentions.iter().map(|mention| &sentence.text[mention.span.clone()]) {
+                let key = entry(&fold(surface)).filter(|key| *key != BEGINNING);
+                found.extend(key.map(|key| (key, None)));
+            }
         }
-        found.retain(|(key, _)| *key != BEGINNING);
-        found.sort_unstable();
+        found.sort_unstable_by_key(|(key, _)| *key);
         found
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Found {
-    InText,
-    AsLink,
+/// What one page adds to the counts.
+struct PageUsage {
+    lang: String,
+    keys: Vec<(u32, Usage)>,
+    words: FxHashMap<String, WordCounts>,
 }
 
-/// Makes one pass over the pages for as many keys as fit in memory.
+/// Makes one pass over the pages for as many keys as fit in memory. The first also counts the words.
+///
+/// Only running text is read. Nearly every name in a table is a link, which says nothing of how prose treats it.
 pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, context: BuildContext) -> Result<()> {
-    const LINKED_KEYS: &str = "SELECT lang, key FROM aliases GROUP BY lang, key HAVING max(count) > 0";
-    let kb = KnowledgeBase::open(inventory)?;
+    // With max(), SQLite takes the sense from the row that has the most links.
+    const LINKED_KEYS: &str = "SELECT lang, key, sense, max(count), sum(count), origin FROM aliases
+                               GROUP BY lang, key HAVING max(count) > 0";
+    let kb = KnowledgeBase::open(inventory.join(INVENTORY))?;
+    let targets = Targets::open(inventory)?;
     let mut to_count = kb.sql().prepare(LINKED_KEYS)?;
     let mut to_write = kb.sql().prepare(LINKED_KEYS)?;
     let mut to_count = linked_keys(&mut to_count)?;
     let mut to_write = linked_keys(&mut to_write)?;
     let path = folder.join(SURFACES);
     let mut journal = Journal::create(&path)?;
+    let mut words = Words::new(context);
     let task = context.progress.task("Finding unlinked mentions", 0, Unit::Items("articles"));
-    loop {
+    for pass in 0.. {
         let mut entries = Entries::default();
         while entries.slots.len() < context.memory / 2 / BYTES_PER_ENTRY
-            && let Some((lang, key)) = to_count.next().transpose()?
+            && let Some(key) = to_count.next().transpose()?
         {
-            entries.add(&lang, &key);
+            entries.add(&key);
         }
-        if entries.keys == 0 {
-            return journal.close();
+        let Entries { slots, main_senses, .. } = entries;
+        if main_senses.is_empty() {
+            break;
         }
-        let matcher = Matcher::new(entries.slots).map_err(Error::io("find memory for", &path))?;
-        let mut usages = vec![Usage::default(); entries.keys as usize];
-        pages.map(
-            PageSet::Counted,
-            |article| matcher.find(&article),
-            |found| {
-                found.chunk_by(|a, b| a.0 == b.0).for_each(|same| usages[same[0].0 as usize].add_page(same));
-                task.advance(1)?;
-                Ok(())
-            },
-        )?;
+        let matcher = Matcher::new(slots).map_err(Error::io("find memory for", &path))?;
+        let mut usages = vec![Usage::default(); main_senses.len()];
+        let count_page = |article| {
+            let page = targets.link_page(article);
+            let speller = Speller::default();
+            let sentences: Vec<Tokens> = page.sentences.iter().map(|it| Tokens::new(&it.text, &speller)).collect();
+            let senses = page.senses();
+            let found = matcher.find(&page, &sentences);
+            let keys = found.chunk_by(|left, right| left.0 == right.0).map(|same| {
+                let key = same[0].0;
+                let has_sense = main_senses[key as usize].is_some_and(|sense| senses.binary_search(&sense).is_ok());
+                (key, Usage::of_page(same.iter().map(|(_, occurrence)| *occurrence), has_sense))
+            });
+            let words = if pass == 0 { usage::words_of(&sentences) } else { FxHashMap::default() };
+            PageUsage { keys: keys.collect(), words, lang: page.lang }
+        };
+        pages.map(PageSet::Counted, count_page, |page| {
+            page.keys.into_iter().for_each(|(key, usage)| usages[key as usize] += usage);
+            words.add(&page.lang, page.words)?;
+            task.advance(1)
+        })?;
         for usages in usages.chunks(ROWS_PER_FRAME) {
-            let rows = usages.iter().zip(&mut to_write).map(|(usage, key)| key.map(|key| (key, usage)));
+            let rows = usages.iter().zip(&mut to_write).map(|(usage, key)| key.map(|it| ((it.lang, it.key), usage)));
             journal.append(&journal::compress(&rows.collect::<Result<Vec<_>, _>>()?, &path)?)?;
         }
     }
+    words.write(folder)?;
+    journal.close()
+}
+
+struct LinkedKey {
+    lang: String,
+    key: String,
+    main_sense: Option<SenseKey>,
 }
 
 fn linked_keys<'a>(
     select: &'a mut rusqlite::Statement,
-) -> Result<impl Iterator<Item = rusqlite::Result<(String, String)>> + 'a> {
-    let keys = select.query_map([], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))?;
-    Ok(keys.filter(|row| !matches!(row, Ok((_, key)) if key.len() > MAX_KEY_BYTES)).fuse())
-}
-
-impl Usage {
-    fn add_page(&mut self, found: &[(u32, Found)]) {
-        let links = found.iter().filter(|(_, how)| *how == Found::AsLink).count() as u32;
-        self.links = self.links.saturating_add(links);
-        // A link may start or end inside a word, where the search does not look.
-        self.occurrences = self.occurrences.saturating_add((found.len() as u32 - links).max(links));
-        self.pages_linked += u32::from(links > 0);
-        self.pages += 1;
-    }
+) -> Result<impl Iterator<Item = rusqlite::Result<LinkedKey>> + 'a> {
+    let keys = select.query_map([], |row| {
+        let (lang, key, sense, most, all, origin): (_, _, _, u32, u32, u8) = row.try_into()?;
+        Ok(LinkedKey { lang, key, main_sense: usage::is_main_sense(most, all, origin).then_some(sense) })
+    })?;
+    Ok(keys.filter(|row| !matches!(row, Ok(linked) if linked.key.len() > MAX_KEY_BYTES)).fuse())
 }
 
 pub(super) fn store(folder: &Path, kb: &KnowledgeBase) -> Result<()> {
+    kb.create_linking_tables()?;
     let path = folder.join(SURFACES);
     let mut reader = JournalReader::open(&path)?;
     let mut insert = kb.sql().prepare("INSERT INTO surfaces VALUES (?, ?, ?, ?, ?, ?)")?;
     while let Some(frame) = reader.next_frame()? {
         for ((lang, key), usage) in journal::decompress::<Vec<((String, String), Usage)>>(&frame, &path)? {
-            insert.execute((lang, key, usage.links, usage.occurrences, usage.pages_linked, usage.pages))?;
+            insert.execute((&lang, &key, usage.links, usage.occurrences, usage.pages.linking, usage.pages.holding))?;
+            store::write_case_counts(kb, &lang, &key, usage.cases)?;
         }
     }
-    Ok(())
+    Words::store(folder, kb)
 }
