@@ -23,7 +23,7 @@ wheel=$(echo "$scratch"/polysense-*-abi3-*.whl)
 # A fresh environment has neither pandas nor spaCy.
 python3 -m venv fresh
 fresh/bin/pip install --quiet --no-compile "$wheel"
-fresh/bin/polysense demo --quiet | grep -F "$ $scratch/fresh/bin/polysense senses mercury"
+fresh/bin/polysense demo --quiet | grep -F "fresh/bin/polysense senses mercury"
 fresh/bin/python -c 'import polysense; assert polysense.open().annotate("Venus is a planet.", "en")[0].id == "Q313"'
 
 pip install --quiet --no-compile --no-deps --force-reinstall "$wheel"
