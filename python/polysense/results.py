@@ -155,6 +155,8 @@ class Candidate(Scored):
     count: int | None
     prior: float | None
     cues: float | None
+    document: float | None
+    evidence: dict[str, float] | None
     context: float | None
     distance: float | None
     radius: float | None

@@ -86,7 +86,8 @@ pub(super) fn print_candidates(resolved: &Resolved, console: &mut Console) -> Re
         }
         let explained = answer.candidates.iter().any(|candidate| candidate.explanation.is_some());
         let header = [
-            "", "score", "id", "title", "found by", "links", "prior", "cues", "context", "distance", "radius", "tokens",
+            "", "score", "id", "title", "found by", "links", "prior", "cues", "document", "context", "distance",
+            "radius", "tokens",
         ];
         let rows: Vec<_> = answer.candidates.iter().map(candidate_row).collect();
         console.table(if explained { &header } else { &[] }, &rows)?;
@@ -117,7 +118,9 @@ fn candidate_row(candidate: &Candidate) -> Vec<String> {
     let mut row = vec![String::new(), number(Some(*score)), sense.id.clone(), sense.shown().to_owned()];
     if let Some(why) = explanation {
         row.extend([why.found_by.to_owned(), why.count.to_string()]);
-        row.extend([Some(why.prior), Some(why.cues), why.context, why.distance, why.radius].map(number));
+        row.extend(
+            [Some(why.prior), Some(why.cues), Some(why.document), why.context, why.distance, why.radius].map(number),
+        );
         row.push(token_list(&why.descriptor));
     }
     row

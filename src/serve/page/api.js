@@ -32,7 +32,8 @@ import { queryString } from "./route.js";
  * @property {Related[]} narrower
  */
 
-/** @typedef {Related & Defined & {found_by: string, count: number, prior: number, cues: number, context: number | null}} Candidate */
+/** @typedef {{found_by: string, count: number, prior: number, cues: number, document: number, context: number | null}} Evidence */
+/** @typedef {Related & Defined & Evidence} Candidate */
 
 /**
  * @typedef {object} Mention

@@ -9,6 +9,8 @@ import { href } from "./route.js";
 
 /** How a candidate was found, where that was not by the mention's own text. */
 const FOUND_BY = new Map([
+  ["document", "Found through another mention in the text."],
+  ["spelling", "Found through another spelling of the word."],
   ["inflection", "Found through another form of the word."],
   ["similar", "Found through a similar spelling."],
   ["other-language", "Found through another language."],
@@ -16,8 +18,8 @@ const FOUND_BY = new Map([
 ]);
 
 /** The log odds that fill half a bar, and the least that are shown. */
-const MAX_CUES = 4;
-const MIN_CUES = 0.05;
+const MAX_LOG_ODDS = 4;
+const MIN_LOG_ODDS = 0.05;
 
 /**
  * @param {Mention} mention
@@ -51,7 +53,8 @@ function reason({ sense, candidates: [first, second], narrower = [] }) {
   const reasons = [
     first.prior > second.prior && "these words link to it more often",
     closer && "this sentence is closer to it than to the runner-up",
-    first.cues > second.cues + MIN_CUES && cuesReason(first, second),
+    first.cues > second.cues + MIN_LOG_ODDS && advantage("the words nearby", first.cues, second.cues),
+    first.document > second.document + MIN_LOG_ODDS && advantage("the other mentions", first.document, second.document),
   ].filter((reason) => reason !== false);
   if (reasons.length === 0) return "It scores best overall, though no one kind of evidence sets it apart.";
   const despite = first.prior < second.prior ? " It is the less common sense." : "";
@@ -60,13 +63,14 @@ function reason({ sense, candidates: [first, second], narrower = [] }) {
 
 /**
  * Says what the figures show: the winner's may be the higher of the two and still be below zero.
- * @param {Candidate} first
- * @param {Candidate} second
+ * @param {string} source
+ * @param {number} first
+ * @param {number} second
  */
-function cuesReason(first, second) {
-  if (first.cues >= MIN_CUES) return second.cues >= MIN_CUES ? "the words nearby favour it more" : "the words nearby favour it";
-  if (first.cues > -MIN_CUES) return "the words nearby count against the runner-up";
-  return "the words nearby count less against it than against the runner-up";
+function advantage(source, first, second) {
+  if (first >= MIN_LOG_ODDS) return second >= MIN_LOG_ODDS ? `${source} favour it more` : `${source} favour it`;
+  if (first > -MIN_LOG_ODDS) return `${source} count against the runner-up`;
+  return `${source} count less against it than against the runner-up`;
 }
 
 /**
@@ -82,8 +86,17 @@ function candidateRow(candidate, rank, lang) {
     html("ul", { class: "bars" },
       evidence("Share of links", bar(prior), percent(prior)),
       context !== null && evidence("Context", signedBar(context), signed(context, 2)),
-      Math.abs(cues) >= MIN_CUES && evidence("Words nearby", signedBar(cues / MAX_CUES), signed(cues, 1))),
+      logOdds("Words nearby", cues),
+      logOdds("Other mentions", candidate.document)),
     FOUND_BY.has(found_by) && html("small", {}, FOUND_BY.get(found_by)));
+}
+
+/**
+ * @param {string} name
+ * @param {number} value
+ */
+function logOdds(name, value) {
+  return Math.abs(value) >= MIN_LOG_ODDS && evidence(name, signedBar(value / MAX_LOG_ODDS), signed(value, 1));
 }
 
 /**
