@@ -22,7 +22,7 @@ fn spellings_are_forgiven_and_offsets_stay_with_the_text_as_given() {
         ("en", "São Paulo", "Off to Sao Paulo, or SAO PAULO.", &["Sao Paulo", "SAO PAULO"]),
         ("en", "Barnes & Noble", "&lt;At Barnes&nbsp;&amp; Noble&gt;", &["Barnes&nbsp;&amp; Noble"]),
         ("en", "Rotterdam", "In Rotter-\ndam, not Rotter\n\ndam.", &["Rotter-\ndam"]),
-        ("en", "Cape Town", "From Cape\nTown to the Cape\n\nTown is far.", &["Cape\nTown"]),
+        ("en", "Cape Town", "Round the Cape\n\nTown is far from Cape\nTown.", &["Cape\nTown"]),
         ("en", "Bose–Einstein condensate", "A Bose-Einstein condensate.", &["Bose-Einstein condensate"]),
         ("en", "Oslo", "i think I like oslo", &["oslo"]),
         ("he", "חיפה", "גרנו בְּחֵיפָה שנה.", &["בְּחֵיפָה"]),

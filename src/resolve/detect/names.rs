@@ -11,6 +11,10 @@ use crate::resolve::tokens::Case;
 /// No person's name has more tokens than this.
 const MAX_PERSON_TOKENS: usize = 6;
 
+/// These words start the names of places as often as given names start those of people.
+const PLACE_WORDS: &str = "cape costa east el fort great la lake las le los mount neu new north nouvelle nova nueva nuova \
+                           port puerto saint san santa south são united west великий нижний новая новый нова";
+
 /// What a name's words say about it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Name {
@@ -38,6 +42,7 @@ impl Paragraph<'_, '_> {
         };
         let has_shape = (2..=MAX_PERSON_TOKENS).contains(&span.len())
             && is_capitalised(span.start)
+            && !PLACE_WORDS.split(' ').any(|word| word == tokens.word(span.start))
             && is_capitalised(span.end - 1)
             && span.clone().all(|at| !matches!(tokens.word(at), "of" | "the" | "and" | "in" | "," | "&"));
         Ok(Some(Name {
