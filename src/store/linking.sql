@@ -16,7 +16,7 @@ CREATE TABLE words (
   lang    TEXT NOT NULL,
   key     TEXT NOT NULL,           -- a word whose first three counts add up to two or more
   lower   INTEGER NOT NULL,        -- occurrences in lower case
-  alone   INTEGER NOT NULL,        -- pages that have it with a capital, inside a sentence, before no other capital
+  alone   INTEGER NOT NULL,        -- pages that have it with a capital, inside a sentence, beside no other capital
   leading INTEGER NOT NULL,        -- pages that have it with a capital, before another capital, as given names stand
   counted INTEGER NOT NULL,        -- occurrences after a number that is no year, as units stand
   PRIMARY KEY (lang, key)

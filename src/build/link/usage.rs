@@ -113,9 +113,12 @@ pub(super) fn words_of(sentences: &[Tokens]) -> FxHashMap<String, WordCounts> {
                 counts.lower += 1;
                 counts.counted += u32::from(at > 0 && is_count(tokens, at - 1));
             } else if !tokens[at].initial {
-                let place = if tokens.continues_name(at + 1) { &mut counts.leading } else { &mut counts.alone };
-                // An article about one Bruno would otherwise hide that the word is a given name.
-                *place = 1;
+                // Pages are counted, or an article about one Bruno would hide that the word is a given name.
+                if tokens.continues_name(at + 1) {
+                    counts.leading = 1;
+                } else if !tokens.continues_name(at) || tokens[at - 1].initial {
+                    counts.alone = 1;
+                }
             }
         }
     }

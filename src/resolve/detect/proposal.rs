@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::paragraph::{Capitals, Paragraph};
 use crate::Result;
-use crate::resolve::candidates::{Entry, FoundBy, commonest};
+use crate::resolve::candidates::{Entry, FoundBy, WELL_ATTESTED, commonest};
 use crate::resolve::feature::{Feature, Features};
 use crate::resolve::matcher::{Match, Matcher};
 use crate::resolve::tokens::{Case, Kind};
@@ -152,12 +152,15 @@ impl Paragraph<'_, '_> {
         if found.found_by == FoundBy::Alias {
             return Ok(1.0);
         }
+        // A form of a stray link text is two steps from the sense.
+        let is_attested = || commonest(entries).is_some_and(|main| main.alias.count >= WELL_ATTESTED);
+        if found.found_by == FoundBy::Inflection && !is_titled(entries) && !is_attested() {
+            return Ok(0.0);
+        }
         if span.len() > 1 {
             return Ok(found.precision.max(MIN_WORD_PRECISION));
         }
-        // A form of a mere link text is two steps from the sense.
-        let is_sure = found.found_by == FoundBy::Spelling || is_titled(entries);
-        if found.precision < MIN_WORD_PRECISION || !is_sure {
+        if found.precision < MIN_WORD_PRECISION {
             return Ok(0.0);
         }
         let counts = self.counts(span.start)?;
