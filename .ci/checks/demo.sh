@@ -11,7 +11,7 @@ cd "$scratch"
 
 "$POLYSENSE" demo | tee tour.txt
 grep -q '└─ Smartphone' tour.txt
-grep -q '→ IPhone, or more narrowly' tour.txt
-grep -q '\[\[iPhone 4S\]\] → IPhone 4S' tour.txt
+grep -q '→ iPhone, or more narrowly' tour.txt
+grep -q '\[\[iPhone 4S\]\] → iPhone 4S' tour.txt
 
 python3 "$checks/demo.py" "$POLYSENSE"

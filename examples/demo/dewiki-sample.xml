@@ -96,11 +96,13 @@ Heute haben die meisten ein [[Smartphone]] dabei. Viele fotografieren mit ihrem 
 
 Das [[iPhone]] hat verändert, wie Menschen das Internet nutzen. Läden verkaufen Hüllen und Ladegeräte für das [[iPhone]]. Manche standen die ganze Nacht für das neue [[iPhone 5|iPhone]] an.</text></revision></page>
 
-<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>Das '''iPhone''' ist ein [[Smartphone]] von Apple.
+<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>{{DISPLAYTITLE:iPhone}}
+Das '''iPhone''' ist ein [[Smartphone]] von Apple.
 
 Das [[iPhone 5]] kam im September 2012 in den Handel. Als erstes Modell hatte das [[iPhone 5]] einen Lightning-Anschluss.</text></revision></page>
 
-<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>Das '''iPhone 5''' ist ein [[iPhone]] aus dem Jahr 2012. Es war damals das dünnste [[Handy]] von Apple.</text></revision></page>
+<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>{{DISPLAYTITLE:iPhone 5}}
+Das '''iPhone 5''' ist ein [[iPhone]] aus dem Jahr 2012. Es war damals das dünnste [[Handy]] von Apple.</text></revision></page>
 
 <page><title>Handy</title><ns>0</ns><id>34</id><redirect title="Mobiltelefon" /><revision><text>#REDIRECT [[Mobiltelefon]]</text></revision></page>
 <page><title>Flussufer</title><ns>0</ns><id>35</id><redirect title="Ufer" /><revision><text>#REDIRECT [[Ufer]]</text></revision></page>

@@ -119,14 +119,17 @@ Today most people carry a [[smartphone]]. Many of them take their photos with an
 
 Apple has sold more than two billion units of the [[iPhone]]. The [[iPhone]] changed how people use the internet. Shops sell cases and chargers for the [[iPhone]]. People queued all night to buy the new [[iPhone 4S|iPhone]]. Reviewers praised the screen of the new [[iPhone 5|iPhone]].</text></revision></page>
 
-<page><title>IPhone</title><ns>0</ns><id>33</id><revision><text>The '''iPhone''' is a line of [[smartphone]]s made by Apple.
+<page><title>IPhone</title><ns>0</ns><id>33</id><revision><text>{{DISPLAYTITLE:iPhone}}
+The '''iPhone''' is a line of [[smartphone]]s made by Apple.
 
 The [[iPhone 4S]] came out in October 2011 and introduced the assistant Siri. The camera of the [[iPhone 4S]] has eight megapixels. Apple sold four million of the [[iPhone 4S]] in three days. A year later the [[iPhone 5]] replaced the [[iPhone 4S]]. The [[iPhone 5]] was the first model with a Lightning connector.
 [[Category:Smartphones]]</text></revision></page>
 
-<page><title>IPhone 4S</title><ns>0</ns><id>34</id><revision><text>The '''iPhone 4S''' is a model of the [[iPhone]] from 2011. It is heavier than the [[iPhone 5]].</text></revision></page>
+<page><title>IPhone 4S</title><ns>0</ns><id>34</id><revision><text>{{DISPLAYTITLE:iPhone 4S}}
+The '''iPhone 4S''' is a model of the [[iPhone]] from 2011. It is heavier than the [[iPhone 5]].</text></revision></page>
 
-<page><title>IPhone 5</title><ns>0</ns><id>35</id><revision><text>The '''iPhone 5''' is a model of the [[iPhone]] from 2012. It was then the thinnest [[cell phone]] that Apple had made.</text></revision></page>
+<page><title>IPhone 5</title><ns>0</ns><id>35</id><revision><text>{{DISPLAYTITLE:iPhone 5}}
+The '''iPhone 5''' is a model of the [[iPhone]] from 2012. It was then the thinnest [[cell phone]] that Apple had made.</text></revision></page>
 
 <page><title>Quicksilver</title><ns>0</ns><id>36</id><redirect title="Mercury (element)" /><revision><text>#REDIRECT [[Mercury (element)]]</text></revision></page>
 <page><title>Hg</title><ns>0</ns><id>37</id><redirect title="Mercury (element)" /><revision><text>#REDIRECT [[Mercury (element)]]</text></revision></page>

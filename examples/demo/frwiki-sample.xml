@@ -98,11 +98,13 @@ Aujourd'hui, presque tout le monde a un [[smartphone]]. Beaucoup prennent leurs 
 
 L'[[iPhone]] a changé notre usage d'Internet. Les boutiques vendent des coques et des chargeurs pour l'[[iPhone]]. Certains ont attendu toute la nuit pour acheter le nouvel [[iPhone 5|iPhone]].</text></revision></page>
 
-<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>L''''iPhone''' est une gamme de [[smartphone]]s d'Apple.
+<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>{{DISPLAYTITLE:iPhone}}
+L''''iPhone''' est une gamme de [[smartphone]]s d'Apple.
 
 L'[[iPhone 5]] est sorti en septembre 2012. L'[[iPhone 5]] fut le premier modèle doté d'un connecteur Lightning.</text></revision></page>
 
-<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>L''''iPhone 5''' est un modèle d'[[iPhone]] de 2012. C'était alors le [[téléphone portable]] le plus fin d'Apple.</text></revision></page>
+<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>{{DISPLAYTITLE:iPhone 5}}
+L''''iPhone 5''' est un modèle d'[[iPhone]] de 2012. C'était alors le [[téléphone portable]] le plus fin d'Apple.</text></revision></page>
 
 <page><title>Vif-argent</title><ns>0</ns><id>34</id><redirect title="Mercure (chimie)" /><revision><text>#REDIRECT [[Mercure (chimie)]]</text></revision></page>
 <page><title>Berge</title><ns>0</ns><id>35</id><redirect title="Rive" /><revision><text>#REDIRECT [[Rive]]</text></revision></page>

@@ -99,11 +99,13 @@
 
 [[iPhone]] изменил то, как люди пользуются интернетом. Магазины продают чехлы и зарядки для [[айфон]]а. Некоторые всю ночь стояли в очереди за новым [[iPhone 5|iPhone]].</text></revision></page>
 
-<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>'''iPhone''' — серия [[смартфон]]ов компании Apple.
+<page><title>IPhone</title><ns>0</ns><id>32</id><revision><text>{{DISPLAYTITLE:iPhone}}
+'''iPhone''' — серия [[смартфон]]ов компании Apple.
 
 [[iPhone 5]] поступил в продажу в сентябре 2012 года. Разъём Lightning впервые появился в [[iPhone 5]].</text></revision></page>
 
-<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>'''iPhone 5''' — модель [[iPhone]] 2012 года. Тогда это был самый тонкий [[сотовый телефон]] Apple.</text></revision></page>
+<page><title>IPhone 5</title><ns>0</ns><id>33</id><revision><text>{{DISPLAYTITLE:iPhone 5}}
+'''iPhone 5''' — модель [[iPhone]] 2012 года. Тогда это был самый тонкий [[сотовый телефон]] Apple.</text></revision></page>
 
 <page><title>Айфон</title><ns>0</ns><id>34</id><redirect title="IPhone" /><revision><text>#REDIRECT [[IPhone]]</text></revision></page>
 <page><title>Сотовый телефон</title><ns>0</ns><id>35</id><redirect title="Мобильный телефон" /><revision><text>#REDIRECT [[Мобильный телефон]]</text></revision></page>

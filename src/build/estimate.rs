@@ -30,12 +30,14 @@ const PROMPTED_BYTES: f64 = 4_000.0;
 const ENCODED_BYTES: f64 = 950.0;
 const NAME_BYTES: f64 = 550.0;
 /// What the file gains for a described sense, without and with an encoder, and for a name.
-const CENTROID_BYTES: [f64; 2] = [8_000.0, 2_000.0];
-const NAME_VECTOR_BYTES: f64 = 220.0;
+const CENTROID_BYTES: [f64; 2] = [8_000.0, 2_500.0];
+const NAME_VECTOR_BYTES: f64 = 250.0;
+/// The size of a file without vectors, beside that of its inventory.
+const FILE_SHARE: f64 = 1.7;
 /// The time of publishing, beside that of linking and sampling.
 const PUBLISH_SHARE: f64 = 1.5;
 /// The time of fitting, describing, indexing and calibrating, beside that of inference without an encoder and with one.
-const DESCRIBE_SHARE: [f64; 2] = [0.1, 0.25];
+const DESCRIBE_SHARE: [f64; 2] = [0.1, 0.15];
 
 /// What a build would take.
 #[derive(Debug, Default, Serialize)]
@@ -252,7 +254,7 @@ impl Estimate {
             + named * NAME_BYTES
             + prompted * ENCODED_BYTES;
         self.kb_bytes =
-            (by_power(|partial| partial.inventory_bytes) * 1.4 + centroids + named * NAME_VECTOR_BYTES) as u64;
+            (by_power(|partial| partial.inventory_bytes) * FILE_SHARE + centroids + named * NAME_VECTOR_BYTES) as u64;
         self.work_bytes = (by_slope(|partial| partial.work_bytes) + readings + centroids) as u64;
         let inference =
             large.rates.map(|rates| sampled / rates.mentions + named / rates.names + prompted / rates.prompts);
