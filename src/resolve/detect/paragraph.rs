@@ -14,6 +14,9 @@ const MAX_PARAGRAPH_BYTES: usize = 16 << 10;
 /// A word with this share of its occurrences before another capital is taken for a given name.
 const MIN_LEADING: f32 = 0.6;
 
+/// A pseudo-count for a word that is never in lower case. Rare given names also stand alone, for saints and kings.
+const LEADING_SMOOTHING: f32 = 20.0;
+
 /// A capitalised neighbour that was seen this often outside names is as likely as not to be no part of the name.
 const FAMILIAR: f32 = 10.0;
 
@@ -103,7 +106,9 @@ impl<'a, 'kb> Paragraph<'a, 'kb> {
 
     pub(super) fn is_known_given_name(&self, at: usize) -> Result<bool> {
         let counts = self.counts(at)?;
-        Ok(counts.leading > 0 && counts.leading as f32 >= MIN_LEADING * counts.total() as f32)
+        let is_plausible = counts.lower == 0 && counts.alone <= counts.leading.saturating_mul(2);
+        let smoothing = if is_plausible { LEADING_SMOOTHING } else { 0.0 };
+        Ok(counts.leading > 0 && counts.leading as f32 + smoothing >= MIN_LEADING * (counts.total() as f32 + smoothing))
     }
 
     /// From 0 to 1: how surely a capitalised word belongs to a name with the word beside it.
