@@ -146,7 +146,7 @@ impl Error {
 
     /// For a knowledge base whose content makes no sense.
     pub(crate) fn damaged(path: impl Into<PathBuf>, problem: impl Into<String>) -> Self {
-        Self::input(path, problem, "build it again").of_kind(ErrorKind::Damaged)
+        Self::input(path, problem, "the file is damaged, so copy or build it again").of_kind(ErrorKind::Damaged)
     }
 
     /// For `map_err`: `File::open(path).map_err(Error::io("read", path))`.
@@ -196,6 +196,7 @@ const FREE_SPACE: &str = "; free some space and run the same command again";
 fn io_remedy(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::NotFound => "; check the path",
+        io::ErrorKind::PermissionDenied if cfg!(windows) => "; check its permissions, and close programs that use it",
         io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => "; check its permissions",
         io::ErrorKind::IsADirectory => "; name a file",
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => FREE_SPACE,
@@ -205,11 +206,17 @@ fn io_remedy(error: &io::Error) -> &'static str {
 
 /// Whether SQLite found the file broken, or a row held what no build writes.
 fn is_damage(error: &(dyn std::error::Error + 'static)) -> bool {
-    use rusqlite::Error::{FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType};
+    use rusqlite::Error::{FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType, Utf8Error};
     use rusqlite::ErrorCode::{DatabaseCorrupt, NotADatabase};
+    // Our statements fit every format, so SQLite says these only of a file that has lost something.
+    const SYMPTOMS: [&str; 5] =
+        ["no such table", "no such column", "no such index", "malformed JSON", "unsupported file format"];
     error.downcast_ref::<rusqlite::Error>().is_some_and(|error| {
-        matches!(error, FromSqlConversionFailure(..) | IntegralValueOutOfRange(..) | InvalidColumnType(..))
-            || matches!(error.sqlite_error_code(), Some(DatabaseCorrupt | NotADatabase))
+        matches!(
+            error,
+            FromSqlConversionFailure(..) | IntegralValueOutOfRange(..) | InvalidColumnType(..) | Utf8Error(..)
+        ) || matches!(error.sqlite_error_code(), Some(DatabaseCorrupt | NotADatabase))
+            || SYMPTOMS.iter().any(|symptom| error.to_string().starts_with(symptom))
     })
 }
 

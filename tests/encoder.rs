@@ -103,7 +103,7 @@ fn a_build_with_a_head_is_the_same_when_it_is_sharded_or_killed() {
     for shards in ["1", "7"] {
         let work = format!("work-{shards}");
         let flags = ["--shards", shards, "--work-dir", &work];
-        for point in ["sample-", "pending-", "geometry-", "head-", "summaries-"] {
+        for point in ["sample-", "pending-", "geometry-", "head-", "summaries-", "draft-index", "draft-calibration"] {
             let has_begun = || {
                 let mut steps = fs::read_dir(sandbox.path(&work).join("steps")).into_iter().flatten().flatten();
                 steps.any(|step| step.file_name().to_string_lossy().starts_with(point))
@@ -116,7 +116,8 @@ fn a_build_with_a_head_is_the_same_when_it_is_sharded_or_killed() {
             child.wait().unwrap();
             assert!(has_begun(), "{point}");
         }
-        build(&sandbox, &flags);
+        let notes = sandbox.ok(&[BUILD, &flags].concat()).stderr;
+        assert!(notes.contains("Publishing carries on after the"), "{notes}");
         assert!(exports(&sandbox) == expected, "{shards} shards");
     }
 }

@@ -49,6 +49,18 @@ fn format_1_answers_look_ups_and_exports_whole() {
 }
 
 #[test]
+fn format_1_verifies_and_its_edges_get_relations() {
+    let sandbox = holding(FORMAT_1);
+    sandbox.ok(&["info", "--verify"]);
+    let edges = sandbox.ok(&["export", "ontology", "--lang", "en"]).lines();
+    let relation = |narrow: &str, broad: &str| {
+        let edge = edges.iter().find(|edge| edge["narrow"]["title"] == narrow && edge["broad"]["title"] == broad);
+        edge.unwrap()["relation"].clone()
+    };
+    assert_eq!([relation("Venus", "Planet"), relation("Java", "Indonesia")], ["kind", "part"]);
+}
+
+#[test]
 fn format_1_compares_new_text_with_its_centroids() {
     let sandbox = holding(FORMAT_1);
     polysense_encoder::tiny::write(&sandbox.path("model")).unwrap();

@@ -5,7 +5,8 @@ mod support;
 use serde_json::{Value, json};
 use support::{Sandbox, dump, sitelinks};
 
-const PAGES: [(&str, &str); 11] = [
+const PAGES: [(&str, &str); 12] = [
+    ("Diplomacy", "'''Diplomacy''' goes on. [[Category:Country]]"),
     ("Phone", "A '''phone''' is a tool for talking."),
     ("Smartphone", "A '''smartphone''' is a [[phone]] with apps."),
     ("IPhone", "The '''iPhone''' is a line of [[smartphone]]s. [[Category:Phones]]"),
@@ -36,7 +37,12 @@ fn titles(lines: &[Value]) -> Vec<&str> {
 fn edges(sandbox: &Sandbox) -> Vec<String> {
     let title = |end: &Value| end["title"].as_str().unwrap().to_owned();
     let lines = sandbox.json(&["export", "ontology", "--lang", "en"]);
-    let mut edges: Vec<_> = lines.iter().map(|edge| title(&edge["narrow"]) + " < " + &title(&edge["broad"])).collect();
+    let mut edges: Vec<_> = lines
+        .iter()
+        .map(|edge| {
+            format!("{} {} {}", title(&edge["narrow"]), edge["relation"].as_str().unwrap(), title(&edge["broad"]))
+        })
+        .collect();
     edges.sort();
     edges
 }
@@ -44,12 +50,13 @@ fn edges(sandbox: &Sandbox) -> Vec<String> {
 #[test]
 fn text_alone_gives_a_reduced_graph_without_peers_or_cycles() {
     let expected = [
-        "England < Country",
-        "France < Country",
-        "IPhone 4S < IPhone",
-        "IPhone < Smartphone",
-        "Lyon < France",
-        "Smartphone < Phone",
+        "Diplomacy field Country",
+        "England kind Country",
+        "France kind Country",
+        "IPhone 4S kind IPhone",
+        "IPhone kind Smartphone",
+        "Lyon part France",
+        "Smartphone kind Phone",
     ];
     assert_eq!(edges(&built(&["--no-model"])), expected);
 }
@@ -65,16 +72,50 @@ fn trees_give_their_reasons_in_any_language() {
     let tree = sandbox.ok(&["narrower", "Смартфон"]).stdout;
     let lines: Vec<&str> = tree.lines().collect();
     assert!(lines[1].starts_with("Смартфон") && lines[3].starts_with("   └─ IPhone 4S"), "{tree}");
-    assert!(lines[2].starts_with("└─ IPhone") && lines[2].contains("definition 0."), "{tree}");
+    assert!(
+        lines[2].starts_with("└─ IPhone") && lines[2].contains("kind") && lines[2].contains("definition "),
+        "{tree}"
+    );
 
     let article = &sandbox.json(&["article", "Q22645", "--lang", "en"])[0];
     assert_eq!([&article["broader"][0]["title"], &article["narrower"][0]["title"]], ["Phone", "IPhone"]);
 }
 
 #[test]
+fn trees_keep_to_one_relation_and_can_be_filtered() {
+    let sandbox = built(&["--no-model"]);
+    assert_eq!(titles(&sandbox.json(&["broader", "Lyon"])), ["France"]);
+    assert!(!titles(&sandbox.json(&["narrower", "Country", "--depth", "5"])).contains(&"Lyon"));
+    assert_eq!(titles(&sandbox.json(&["narrower", "Country", "--relation", "Field,part"])), ["Diplomacy"]);
+    let score = sandbox.json(&["broader", "Lyon"])[0]["score"].to_string();
+    assert_eq!(sandbox.json(&["broader", "Lyon", "--min-score", &score])[0]["relation"], "part");
+    assert_eq!(sandbox.run(&["broader", "Lyon", "--min-score", "1"]).status, Some(1));
+    assert!(sandbox.error(&["broader", "Lyon", "--relation", "sort"]).contains("kind, part or field"));
+
+    let skos = sandbox.ok(&["export", "ontology", "--format", "skos"]).stdout;
+    assert!(skos.contains("en:Lyon> isothes:broaderPartitive") && skos.contains("wd:Q22645 isothes:broaderGeneric"));
+}
+
+#[test]
+fn answers_give_kinds_and_can_be_kept_to_one() {
+    let sandbox = built(&["--no-model"]);
+    let annotate =
+        ["annotate", "--lang", "en", "She took her iPhone from Lyon to France.", "--min-link-probability", "0"];
+    let links =
+        |kind: &str| sandbox.json(&[&annotate[..], &["--kind", kind]].concat())[0]["links"].as_array().unwrap().clone();
+    let phones = links("phone");
+    assert_eq!((phones.len(), titles(phones[0]["kinds"].as_array().unwrap())), (1, vec!["Smartphone", "Phone"]));
+    assert_eq!(links("Q22645"), phones);
+    assert_eq!(links("Country").iter().map(|link| &link["surface"]).collect::<Vec<_>>(), ["France"]);
+    for (kind, message) in [("Lyon", "is of the kind"), ("Smartfone", "Smartphone")] {
+        assert!(sandbox.error(&[&annotate[..], &["--kind", kind]].concat()).contains(message));
+    }
+}
+
+#[test]
 fn a_tree_says_what_it_leaves_out() {
     let sandbox = built(&["--no-model"]);
-    assert!(sandbox.ok(&["narrower", "Country", "--limit", "1"]).stdout.contains("└─ and 1 more"));
+    assert!(sandbox.ok(&["narrower", "Country", "--limit", "1"]).stdout.contains("└─ and 2 more"));
     assert!(sandbox.ok(&["narrower", "Phone", "--depth", "1"]).stdout.contains("Smartphone …"));
     for (args, note) in [
         (["broader", "Phone"], "no broader sense"),

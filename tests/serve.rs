@@ -43,6 +43,10 @@ impl Server {
         let sandbox = Sandbox::new();
         polysense_encoder::tiny::write(&sandbox.path("model")).unwrap();
         build(&sandbox, &[("Mercury (planet)", "Sun"), ("Mercury (element)", "Metal")]);
+        Self::serving(sandbox, flags)
+    }
+
+    fn serving(sandbox: Sandbox, flags: &[&str]) -> Self {
         let args = [&["serve", "--listen", "127.0.0.1:0", "--json"], flags].concat();
         let mut process = sandbox.command(&args).stdout(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();
@@ -95,6 +99,28 @@ fn reply(stream: &TcpStream) -> Reply {
 fn assert_refused(reply: Reply, status: u16, reason: &str) {
     assert_eq!(reply.status, status, "{}", reply.body);
     assert!(reply.body["error"].as_str().unwrap().contains(reason), "{}", reply.body);
+}
+
+#[test]
+fn a_kind_filters_mentions_and_a_records_own_field_of_that_name_does_no_harm() {
+    let server = Server::start(&[]);
+    let annotate =
+        |kind: &str| reply(&server.send("/api/annotate", json!({"lang": "en", "text": "The Sun", "kind": kind}))).body;
+    let own = annotate("news");
+    assert_eq!((&own["kind"], &own["links"][0]["kinds"]), (&json!("news"), &json!([])));
+    assert!(own["warning"].as_str().unwrap().contains("every kind"));
+
+    let edge = "INSERT INTO edges SELECT n.sense, b.sense, 0.9, '{}', 'kind' FROM senses n, senses b
+                WHERE n.id = 'en:Mercury (element)' AND b.id = 'en:Metal'";
+    let sandbox = Sandbox::new();
+    std::fs::copy(server.sandbox.path("kb.sqlite"), sandbox.path("kb.sqlite")).unwrap();
+    rusqlite::Connection::open(sandbox.path("kb.sqlite")).unwrap().execute(edge, []).unwrap();
+    let server = Server::serving(sandbox, &[]);
+    let metals = reply(&server.send("/api/annotate", json!({"lang": "en", "text": "The Sun", "kind": "Metal"}))).body;
+    assert_eq!((&metals["links"], &metals["warning"]), (&json!([]), &Value::Null));
+    assert_eq!(server.get("/api/narrower?title=Metal&relation=kind&min_score=0.9").body[0]["relation"], "kind");
+    assert_eq!(server.get("/api/narrower?title=Metal&relation=part,field").body, json!([]));
+    assert_refused(server.get("/api/narrower?title=Metal&min_score=2"), 400, "0 to 1");
 }
 
 #[test]

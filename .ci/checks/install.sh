@@ -9,7 +9,7 @@ trap 'cp -f "$scratch/kept" "$POLYSENSE"; rm -rf "$scratch"' EXIT
 # Sharing the checkout's target folder saves compiling the dependencies again, but overwrites its binary.
 cp "$POLYSENSE" "$scratch/kept"
 rm "$POLYSENSE"
-install=(cargo install --quiet --target-dir "$checkout/target" --config 'profile.release.package.polysense.opt-level=1')
+install=(cargo install --quiet --target-dir "$checkout/target" --config 'profile.release.package.polysense.opt-level=0')
 
 run_demo() {
   "$1/bin/polysense" demo --quiet --out "$scratch/demo.sqlite" >"$scratch/tour.txt"

@@ -16,7 +16,7 @@ need_pip mypy pandas pandas-stubs pyarrow pytest spacy tqdm types-tqdm
 cd "$scratch"
 # Sharing the checkout's target folder saves compiling the dependencies again.
 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$checkout/target} \
-  MATURIN_PEP517_ARGS='--config profile.release.package.polysense.opt-level=1' \
+  MATURIN_PEP517_ARGS='--config profile.release.package.polysense.opt-level=0' \
   pip wheel --quiet --no-deps "git+file://$checkout@$(git -C "$checkout" rev-parse HEAD)"
 wheel=$(echo "$scratch"/polysense-*-abi3-*.whl)
 

@@ -91,22 +91,44 @@ class KnowledgeBase:
         return Article(json.loads(self._handle().article(title, lang, to)))
 
     def broader(
-        self, title: str, lang: str | None = None, to: str | None = None, *, depth: int = 8, limit: int = 10
+        self,
+        title: str,
+        lang: str | None = None,
+        to: str | None = None,
+        *,
+        depth: int = 8,
+        limit: int = 10,
+        relation: str | Iterable[str] = (),
+        min_score: float | None = None,
     ) -> Results[Relative]:
-        """Lists the tree of senses above one, depth first, with at most `limit` parents for each."""
-        return self._relatives(direction="broader", title=title, lang=lang, to=to, depth=depth, limit=limit)
+        """Lists the tree of senses above one, depth first, with at most `limit` parents for each.
+
+        `relation` keeps to "kind", "part" or "field", or to several of them.
+        """
+        return self._relatives("broader", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score)
 
     def narrower(
-        self, title: str, lang: str | None = None, to: str | None = None, *, depth: int = 2, limit: int = 10
+        self,
+        title: str,
+        lang: str | None = None,
+        to: str | None = None,
+        *,
+        depth: int = 2,
+        limit: int = 10,
+        relation: str | Iterable[str] = (),
+        min_score: float | None = None,
     ) -> Results[Relative]:
-        """Lists the tree of senses below one, depth first, with at most `limit` children for each."""
-        return self._relatives(direction="narrower", title=title, lang=lang, to=to, depth=depth, limit=limit)
+        """Lists the tree of senses below one, depth first, with at most `limit` children for each.
+
+        `relation` keeps to "kind", "part" or "field", or to several of them.
+        """
+        return self._relatives("narrower", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score)
 
     def similar(
-        self, title: str, lang: str | None = None, to: str | None = None, *, limit: int = 10
+        self, title: str, lang: str | None = None, to: str | None = None, *, limit: int = 10, min_score: float | None = None
     ) -> Results[Relative]:
         """Lists the senses closest to one that are neither above nor below it."""
-        return self._relatives(direction="similar", title=title, lang=lang, to=to, depth=1, limit=limit)
+        return self._relatives("similar", (), title=title, lang=lang, to=to, depth=1, limit=limit, min_score=min_score)
 
     def vector(self, title: str, lang: str | None = None) -> "NDArray[numpy.float32] | None":
         """Gives a sense's unit vector across languages, or None if the build gave it none."""
@@ -132,7 +154,8 @@ class KnowledgeBase:
         """Finds the mentions in a text, and lists those that it can link.
 
         `lang` may be left out if the file has one language. The options are the flags of `polysense annotate`:
-        `min_confidence`, `min_link_probability`, `method`, `candidates`, `prefer`, `measure`, `top` and `explain`.
+        `kind`, `min_confidence`, `min_link_probability`, `method`, `candidates`, `prefer`, `measure`, `top` and
+        `explain`.
         """
         return next(self.annotate_many([text], lang, **options))
 
@@ -171,7 +194,8 @@ class KnowledgeBase:
             handle = self._handles[os.getpid()] = _native.Handle(self.path, self._stages, self._threads or 0)
         return handle
 
-    def _relatives(self, **question: object) -> Results[Relative]:
+    def _relatives(self, direction: str, relation: str | Iterable[str], **question: object) -> Results[Relative]:
+        question.update(direction=direction, relations=relation.split(",") if isinstance(relation, str) else [*relation])
         return Results(map(Relative, json.loads(self._handle().relatives(question))))
 
     def _language(self, lang: str | Iterable[object] | None) -> str | Iterable[object]:

@@ -96,6 +96,13 @@ class Scored(SenseRef):
     score: float
 
 
+class Related(Scored):
+    """The other end of an edge. `relation` is "kind" (is a), "part" (lies in) or "field" (is a topic of)."""
+
+    _SHOWN: ClassVar[tuple[str, ...]] = ("id", "title", "relation", "score")
+    relation: str | None
+
+
 class Sense(SenseRef):
     """One meaning of a word. `count` links have the word as their text, which is the share `prior` of all such."""
 
@@ -123,14 +130,14 @@ class Article(Result):
     descriptor: list[Token]
     descriptors: dict[str, list[Token]]
     examples: dict[str, list[Example]]
-    broader: list[Scored]
-    narrower: list[Scored]
+    broader: list[Related]
+    narrower: list[Related]
 
 
-class Relative(Scored):
+class Relative(Related):
     """A sense directly above, below or beside the sense `of`, and `depth` edges from the one that was asked about."""
 
-    _SHOWN = ("id", "title", "score", "depth")
+    _SHOWN = ("id", "title", "relation", "score", "depth")
     evidence: dict[str, float]
     of: str
     depth: int
@@ -176,6 +183,7 @@ class Mention(Result):
     display_title: str | None
     confidence: float
     sense: SenseRef | None
+    kinds: list[SenseRef]
     candidates: list[Candidate]
     narrower: list[Candidate]
     link_probability: float | None
@@ -216,18 +224,19 @@ def mention(link: Json) -> Mention:
 
 _LISTS: dict[str, type[Result]] = {
     "aliases": Alias,
-    "broader": Scored,
     "candidates": Candidate,
     "descriptor": Token,
     "descriptors": Token,
     "examples": Example,
+    "kinds": SenseRef,
     "narrower": Candidate,
 }
 
 
 def _wrapped(name: str, value: Any) -> Any:
     if isinstance(value, list):
-        return [_LISTS.get(name, Result)(item) if isinstance(item, dict) else item for item in value]
+        kind = _LISTS.get(name, Result)
+        return [(Related if "relation" in item else kind)(item) if isinstance(item, dict) else item for item in value]
     if not isinstance(value, dict):
         return value
     if name == "sense":

@@ -83,7 +83,7 @@ impl Handle {
     }
 
     fn relatives(&self, py: Python, question: Question) -> Answer<String> {
-        let Question { direction, title, lang, to, depth, limit } = question;
+        let Question { direction, title, lang, to, depth, limit, relations, min_score } = question;
         let ask = match direction.as_str() {
             "broader" => KnowledgeBase::broader,
             "narrower" => KnowledgeBase::narrower,
@@ -95,6 +95,8 @@ impl Handle {
             query.to = known(kb, to.as_deref())?;
             query.depth = depth;
             query.limit = limit;
+            query.relations = relations.iter().map(|name| name.parse()).collect::<Result<_, _>>()?;
+            query.min_score = min_score;
             Ok(found(ask(kb, &title, &query)?, kb, &title, query.lang.as_deref())?.relatives)
         })
     }
@@ -147,6 +149,8 @@ struct Question {
     to: Option<String>,
     depth: u32,
     limit: usize,
+    relations: Vec<String>,
+    min_score: Option<f32>,
 }
 
 impl Handle {

@@ -43,7 +43,7 @@ impl Base {
 }
 
 /// The published file's summary, if it has this plan's sources and stages and the first of its entities.
-fn reusable(plan: &Plan, stages: &Stages) -> Result<Option<Summary>> {
+pub(super) fn reusable(plan: &Plan, stages: &Stages) -> Result<Option<Summary>> {
     if !plan.add {
         return Ok(None);
     }

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use polysense_sdk::Reading;
 
 use super::context::BuildContext;
-use super::link::INVENTORY;
 use super::plan::Plan;
 use super::readings::{Question, SegmentWriter};
 use super::sample::{self, List, Sample};
@@ -16,7 +15,7 @@ use super::work_data::{HEAD, TrainedHead, WorkData, WorkFiles};
 use super::{base, describe, fit, infer};
 use crate::stage::Stages;
 use crate::store::{self, MAIN_SPACE, StoredHead};
-use crate::work::{SampledMention, journal};
+use crate::work::{SampledMention, WorkDir, journal};
 use crate::{Error, KnowledgeBase, Progress, Result};
 
 /// A knowledge base that has its inventory and centroids, for the last steps to add to.
@@ -34,51 +33,52 @@ pub(super) struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    /// Copies the inventory, and adds the build's origin, the examples and the centroids.
-    pub(super) fn assemble(
-        plan: &Plan,
-        stages: &'a Stages,
-        fitted: &Fitted,
-        summaries: &[PathBuf],
-        context: BuildContext<'a>,
-    ) -> Result<Self> {
+    /// Starts from a copy of `file`.
+    pub(super) fn copy_of(file: &Path, stages: &'a Stages, fitted: &Fitted, context: BuildContext<'a>) -> Result<Self> {
         let BuildContext { work, memory, progress } = context;
-        let files = &fitted.sampled.files;
         let path = work.scratch().join("draft.sqlite");
-        fs::copy(work.step_path(&files.linked.inventory).join(INVENTORY), &path).map_err(Error::io("write", &path))?;
+        fs::copy(file, &path).map_err(Error::io("write", &path))?;
         let kb = KnowledgeBase::reopen_draft(&path)?;
-        let fill = || -> Result<()> {
-            kb.set_cache(memory / 4)?;
-            kb.begin(work.scratch())?;
-            base::record_origin(&kb, plan, stages, &fitted.sampled.summary)?;
-            kb.set_meta("model", &fitted.geometry.as_ref().map(|_| stages.model_name()))?;
-            kb.set_meta("encoder", &fitted.geometry.as_ref().and_then(|_| stages.encoder_name()))?;
-            kb.set_meta("descriptor_spaces", &fitted.descriptor_spaces)?;
-            kb.set_meta("work_dir", &work.root().to_string_lossy())?;
-            kb.set_meta(WorkFiles::META_KEY, files)?;
-            files.linked.store_surfaces(work, &kb)?;
-            sample::store_examples(Sample::open(&work.step_path(&fitted.sampled.sample), List::Mentions)?, &kb)?;
-            let Some(geometry) = &fitted.geometry else { return Ok(()) };
-            store::set_spaces(&kb, &fitted.spaces)?;
-            store::write_geometry(&kb, &fit::read_geometry(&work.step_path(geometry))?)?;
-            if let Some(head) = files.inferred.as_ref().and_then(|inferred| inferred.head.as_ref()) {
-                let TrainedHead { weights, tokens } = journal::read_value(&work.step_path(&head.step).join(HEAD))?;
-                let langs = Vec::from_iter(head.langs.iter().cloned());
-                let space = langs.first().map_or(MAIN_SPACE, |lang| fitted.spaces.key_of(lang));
-                store::write_head(&kb, &StoredHead { space, langs, weights, tokens })?;
-            }
-            describe::store(summaries, &kb)
-        };
-        fill().map_err(|error| error.in_database(&path))?;
+        kb.set_cache(memory / 4)?;
+        kb.begin(work.scratch())?;
         Ok(Self {
             kb,
             stages: fitted.geometry.is_some().then_some(stages),
-            work: WorkData::new(work.root(), files.clone()),
+            work: WorkData::new(work.root(), fitted.sampled.files.clone()),
             progress,
             scratch: work.scratch(),
             memory: memory / 2,
             segment: RefCell::new(SegmentWriter::new(work.root(), "contexts")),
         })
+    }
+
+    /// Says where the knowledge base came from. That may differ between the runs that share a checkpoint.
+    pub(super) fn record_origin(&self, plan: &Plan, stages: &Stages, fitted: &Fitted, work: &WorkDir) -> Result<()> {
+        let kb = &self.kb;
+        base::record_origin(kb, plan, stages, &fitted.sampled.summary)?;
+        kb.set_meta("model", &fitted.geometry.as_ref().map(|_| stages.model_name()))?;
+        kb.set_meta("encoder", &fitted.geometry.as_ref().and_then(|_| stages.encoder_name()))?;
+        kb.set_meta("descriptor_spaces", &fitted.descriptor_spaces)?;
+        kb.set_meta("work_dir", &work.root().to_string_lossy())?;
+        kb.set_meta(WorkFiles::META_KEY, &fitted.sampled.files)
+    }
+
+    /// Adds the link probabilities, the examples and the centroids to the inventory.
+    pub(super) fn assemble(&self, fitted: &Fitted, summaries: &[PathBuf], work: &WorkDir) -> Result<()> {
+        let kb = &self.kb;
+        let files = &fitted.sampled.files;
+        files.linked.store_surfaces(work, kb)?;
+        sample::store_examples(Sample::open(&work.step_path(&fitted.sampled.sample), List::Mentions)?, kb)?;
+        let Some(geometry) = &fitted.geometry else { return Ok(()) };
+        store::set_spaces(kb, &fitted.spaces)?;
+        store::write_geometry(kb, &fit::read_geometry(&work.step_path(geometry))?)?;
+        if let Some(head) = files.inferred.as_ref().and_then(|inferred| inferred.head.as_ref()) {
+            let TrainedHead { weights, tokens } = journal::read_value(&work.step_path(&head.step).join(HEAD))?;
+            let langs = Vec::from_iter(head.langs.iter().cloned());
+            let space = langs.first().map_or(MAIN_SPACE, |lang| fitted.spaces.key_of(lang));
+            store::write_head(kb, &StoredHead { space, langs, weights, tokens })?;
+        }
+        describe::store(summaries, kb)
     }
 
     /// Returns a context vector for each mention, from the cache where an earlier build has read it.

@@ -34,6 +34,8 @@ const CENTROID_BYTES: [f64; 2] = [8_000.0, 2_500.0];
 const NAME_VECTOR_BYTES: f64 = 250.0;
 /// The size of a file without vectors, beside that of its inventory.
 const FILE_SHARE: f64 = 1.7;
+/// The copies of the draft that publishing keeps to resume from.
+const DRAFTS: u64 = 2;
 /// The time of publishing, beside that of linking and sampling.
 const PUBLISH_SHARE: f64 = 1.5;
 /// The time of fitting, describing, indexing and calibrating, beside that of inference without an encoder and with one.
@@ -117,8 +119,7 @@ impl Build {
             if is_whole { large } else { local.partial(&starts, 2, &stages, false, &folder.path().join("small"))? };
         let growth = if is_whole { 1.0 } else { estimate.input_bytes as f64 / large.bytes };
         estimate.extrapolate(small, large, growth, &self.settings);
-        let out = std::path::absolute(self.work_root()).map_err(Error::io("find", &self.out))?;
-        estimate.free_bytes = out.ancestors().find_map(|folder| fs4::available_space(folder).ok());
+        estimate.free_bytes = crate::files::free_space(&self.work_root());
         Ok(estimate)
     }
 
@@ -177,7 +178,7 @@ impl Build {
         build.settings.max_senses = None;
 
         let started = Instant::now();
-        let plan = build.plan(&work, &silent)?;
+        let plan = build.plan(None, &work, &silent)?;
         let pipeline = Pipeline::new(&plan, stages, &work, &silent);
         let inventory = pipeline.link(&pipeline.extract(Shard::ONLY)?)?;
         let (sample, size) = pipeline.draw_sample(&inventory)?;
@@ -255,7 +256,8 @@ impl Estimate {
             + prompted * ENCODED_BYTES;
         self.kb_bytes =
             (by_power(|partial| partial.inventory_bytes) * FILE_SHARE + centroids + named * NAME_VECTOR_BYTES) as u64;
-        self.work_bytes = (by_slope(|partial| partial.work_bytes) + readings + centroids) as u64;
+        self.work_bytes =
+            (by_slope(|partial| partial.work_bytes) + readings + centroids) as u64 + DRAFTS * self.kb_bytes;
         let inference =
             large.rates.map(|rates| sampled / rates.mentions + named / rates.names + prompted / rates.prompts);
         self.mentions_per_second = large.rates.map(|rates| rates.mentions);

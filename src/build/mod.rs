@@ -4,6 +4,7 @@ mod add;
 mod base;
 mod bodies;
 mod calibrate;
+mod checkpoint;
 mod context;
 mod describe;
 mod draft;
@@ -18,6 +19,8 @@ mod ontology;
 mod pages;
 mod pipeline;
 mod plan;
+mod preflight;
+mod previous;
 mod publish;
 mod rates;
 mod readings;
@@ -34,11 +37,12 @@ mod work_data;
 
 use std::path::PathBuf;
 
-use crate::stage::Stages;
+use crate::stage::{Place, Stages};
 use crate::work::{self, Role, WorkDir};
 use crate::{Progress, Result, model};
 use pipeline::Pipeline;
 pub(crate) use plan::Plan;
+use preflight::Preflight;
 pub(crate) use settings::Settings;
 use settings::SourceKind;
 pub use settings::{Build, Describe, PromptWith};
@@ -52,18 +56,20 @@ impl Build {
     /// Builds the knowledge base and publishes it by a rename, so a failure leaves an older file whole.
     /// After any failure, the same build carries on from its work directory.
     pub fn run(&self, progress: &Progress) -> Result<Summary> {
-        self.with_plan(Role::Build, progress, |plan, stages, work| Pipeline::new(plan, stages, work, progress).run())
+        self.with_plan(Role::Build, Place::Here, progress, |plan, stages, work| {
+            Pipeline::new(plan, stages, work, progress).run()
+        })
     }
 
     pub(crate) fn run_on_slurm(&self, options: &SbatchOptions, progress: &Progress) -> Result<Summary> {
-        self.with_plan(Role::Coordinator, progress, |plan, _, work| {
-            slurm::Slurm::new(plan, work, progress).run(options)
+        self.with_plan(Role::Coordinator, Place::Elsewhere, progress, |plan, _, work| {
+            slurm::Slurm::new(plan, work, options, progress).run()
         })
     }
 
     /// Fetches the inputs and leaves a plan for `polysense shard`. Returns it with the work directory.
     pub(crate) fn leave_plan(&self, progress: &Progress) -> Result<(Plan, PathBuf)> {
-        self.with_plan(Role::Build, progress, |plan, _, work| {
+        self.with_plan(Role::Build, Place::Elsewhere, progress, |plan, _, work| {
             work::write_json(&work.root().join(work::PLAN), plan)?;
             Ok((plan.clone(), work.root().to_owned()))
         })
@@ -98,16 +104,19 @@ model::DEFAULT_MODEL
     fn with_plan<T>(
         &self,
         role: Role,
+        place: Place,
         progress: &Progress,
         execute: impl FnOnce(&Plan, &Stages, &WorkDir) -> Result<T>,
     ) -> Result<T> {
         self.check()?;
+        preflight::check_folder(&self.out)?;
         let build = self.with_recorded()?.with_default_encoder(progress)?;
         let stages = Stages::for_build(&build.stages, progress)?.with_parts(&build.settings.parts);
         let root = build.work_root();
         let is_new = !root.exists();
         let work = WorkDir::open(&root, role, progress)?;
-        let result = build.plan(&work, progress).and_then(|plan| execute(&plan, &stages, &work));
+        let preflight = Preflight { build: &build, stages: &stages, place, work: &work, progress };
+        let result = preflight.plan().and_then(|plan| execute(&plan, &stages, &work));
         let result = result.map_err(|error| error.in_database(work.root()));
         if result.is_err() && is_new && role == Role::Build && !work.holds_work() {
             _ = work.clear();

@@ -5,16 +5,17 @@
 //! leaves a damaged file cannot change the result.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::base::{self, Base};
+use super::checkpoint::{self, Checkpoints, Reached};
 use super::context::BuildContext;
 use super::describe::Describing;
 use super::draft::Draft;
 use super::extract::Extract;
 use super::infer::{self, Pending};
-use super::link::Linked;
+use super::link::{INVENTORY, Linked};
 use super::plan::Plan;
 use super::readings::{InferFingerprints, ReadingIndex};
 use super::sample::{self, List, Roles, Sample, SampleSize};
@@ -23,9 +24,9 @@ use super::state::{Fitted, Inventory, Sampled};
 use super::work_data::{HeadStep, Inferred, WorkFiles};
 use super::{Summary, WorkData, calibrate, entities, fit, index, ontology, publish, teach};
 use crate::stage::{Kind, Stages};
-use crate::store::Spaces;
-use crate::work::{WorkDir, fingerprint};
-use crate::{Error, Progress, Result};
+use crate::store::{self, Spaces};
+use crate::work::{self, WorkDir, fingerprint};
+use crate::{Error, KnowledgeBase, Progress, Result};
 
 pub(super) struct Pipeline<'a> {
     pub(super) plan: &'a Plan,
@@ -50,25 +51,58 @@ impl<'a> Pipeline<'a> {
             entities::add(&kb, file, &self.plan.stages, &mut summary, progress)
                 .map_err(|error| error.in_database(kb.path()))?;
         }
-        publish::publish(kb, &summary, &self.plan.out)?;
+        let work = self.context.work;
+        work.record_owner(&self.plan.out)?;
+        publish::publish(kb, &mut summary, &self.plan.out)?;
+        work::remove(&work.root().join(work::DOWNLOADS))?;
+        checkpoint::remove_all(work.root())?;
         Ok(summary)
     }
 
     fn read_sources(&self) -> Result<Base> {
         let extracted = self.extract(Shard::ONLY)?;
         let linked = self.link(&extracted)?;
+        self.warn_of_unjoined(&linked)?;
         let sampled = self.sample(linked)?;
         Shard::all(self.plan.shards).try_for_each(|shard| self.infer(&sampled, shard))?;
         let fitted = self.fit(sampled)?;
         let summaries = self.describe(&fitted, Shard::all(self.plan.shards))?;
-        let mut draft = Draft::assemble(self.plan, self.stages, &fitted, &summaries, self.context)?;
-        let path = draft.kb.path().to_owned();
-        let in_draft = |error: Error| error.in_database(&path);
-        index::index(&draft, fitted.sampled.size.named).map_err(in_draft)?;
-        ontology::derive(&draft).map_err(in_draft)?;
-        calibrate::calibrate(&mut draft).map_err(in_draft)?;
+        let draft = self.complete(&fitted, &summaries)?;
         self.context.work.record_used_steps()?;
         Ok(Base { kb: draft.kb, summary: fitted.sampled.summary })
+    }
+
+    /// Makes the draft, from the last checkpoint if there is one.
+    fn complete(&self, fitted: &Fitted, summaries: &[PathBuf]) -> Result<Draft<'a>> {
+        let BuildContext { work, progress, .. } = self.context;
+        let Sampled { files, sample, size, .. } = &fitted.sampled;
+        let summary_steps: Vec<_> = summaries.iter().map(|path| crate::input::file_name(path)).collect();
+        let origin = fingerprint::of(&(&self.plan.version, &files.linked, sample, summary_steps));
+        let checkpoints = Checkpoints { work, origin };
+        let (reached, file, mut contests) = match checkpoints.latest() {
+            Some(saved) => {
+                progress.note(format_args!("Publishing carries on after the {}", saved.reached));
+                (Some(saved.reached), saved.file, saved.contests)
+            }
+            None => (None, work.step_path(&files.linked.inventory).join(INVENTORY), Vec::new()),
+        };
+        let mut draft = Draft::copy_of(&file, self.stages, fitted, self.context)?;
+        if reached < Some(Reached::Index) {
+            draft.assemble(fitted, summaries, work)?;
+            index::index(&draft, size.named)?;
+            checkpoints.save(Reached::Index, &draft.kb, &contests)?;
+        }
+        if reached < Some(Reached::Calibration) {
+            contests = calibrate::calibrate(&mut draft)?;
+            checkpoints.save(Reached::Calibration, &draft.kb, &contests)?;
+        }
+        if reached < Some(Reached::Ontology) {
+            ontology::derive(&mut draft)?;
+            checkpoints.save(Reached::Ontology, &draft.kb, &contests)?;
+        }
+        calibrate::fit_pooling(&draft.kb, &contests)?;
+        draft.record_origin(self.plan, self.stages, fitted, work)?;
+        Ok(draft)
     }
 
     pub(super) fn extract(&self, shard: Shard) -> Result<Extract<'a>> {
@@ -102,6 +136,22 @@ impl<'a> Pipeline<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Names the dumps' languages that share no sense with another. With dumps alone, the preflight has said so.
+    fn warn_of_unjoined(&self, Inventory { linked, .. }: &Inventory) -> Result<()> {
+        let langs: BTreeSet<&str> = self.plan.inputs.iter().filter_map(|input| input.kind.lang()).collect();
+        if langs.len() < 2 || self.plan.inputs.iter().all(|input| input.kind.lang().is_some()) {
+            return Ok(());
+        }
+        let inventory = KnowledgeBase::open(self.context.work.step_path(&linked.inventory).join(INVENTORY))?;
+        for lang in langs {
+            if !store::is_joined(&inventory, lang)? {
+                let problem = format!("nothing joins {lang} to the other languages, so it keeps senses of its own");
+                self.context.progress.note(format_args!("Warning: {problem}; {}", super::preflight::JOIN_REMEDY));
+            }
+        }
+        Ok(())
     }
 
     /// Returns the step that holds the sample.

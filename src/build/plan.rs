@@ -92,7 +92,7 @@ pub(super) struct Sources {
 }
 
 impl Build {
-    fn editions(&self) -> Result<Vec<String>> {
+    pub(super) fn editions(&self) -> Result<Vec<String>> {
         let mut langs = self.languages.iter().map(|lang| input::language(lang)).collect::<Result<Vec<_>>>()?;
         langs.sort();
         langs.dedup();
@@ -104,8 +104,12 @@ impl Build {
         if self.has_local_text() || self.languages.is_empty() {
             return Ok(None);
         }
-        let request =
-            download::Request { langs: self.editions()?, mirror: self.mirror.clone(), date: self.date.clone() };
+        let request = download::Request {
+            langs: self.editions()?,
+            mirror: self.mirror.clone(),
+            date: self.date.clone(),
+            pins: self.work_root().join(work::DOWNLOADS),
+        };
         download::plan(&request, progress).map(Some)
     }
 
@@ -161,9 +165,9 @@ impl Build {
     }
 
     /// Turns downloads and streams into plain files, so that all inputs go down one path from here.
-    fn with_plain_files(&self, work: &WorkDir, progress: &Progress) -> Result<Self> {
+    fn with_plain_files(&self, downloads: Option<download::Plan>, work: &WorkDir, progress: &Progress) -> Result<Self> {
         let mut local = self.clone();
-        if let Some(downloads) = self.downloads(progress)? {
+        if let Some(downloads) = downloads {
             let fetched = downloads.fetch(progress)?;
             local.languages.clear();
             local.dumps = fetched.dumps;
@@ -189,8 +193,8 @@ impl Build {
         Ok(local)
     }
 
-    pub(super) fn plan(&self, work: &WorkDir, progress: &Progress) -> Result<Plan> {
-        let sources = self.with_plain_files(work, progress)?.local_sources(progress)?;
+    pub(super) fn plan(&self, downloads: Option<download::Plan>, work: &WorkDir, progress: &Progress) -> Result<Plan> {
+        let sources = self.with_plain_files(downloads, work, progress)?.local_sources(progress)?;
         let mut inputs = Vec::new();
         for dump in sources.dumps {
             let pieces = dump.pieces(piece_bytes(Stamp::of(&dump.path)?.bytes))?;

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::Summary;
-use crate::files::{PendingFile, folder_of};
+use super::{Summary, previous};
+use crate::files::{self, folder_of};
 use crate::{Error, FORMAT_VERSION, KnowledgeBase, Result, store};
 
 /// Refuses, before any work is done, to replace anything but a knowledge base that this release could write.
@@ -27,28 +27,27 @@ pub(super) fn check_replaceable(out: &Path) -> Result<()> {
     }
 }
 
-pub(super) fn publish(kb: KnowledgeBase, summary: &Summary, out: &Path) -> Result<()> {
+pub(super) fn publish(kb: KnowledgeBase, summary: &mut Summary, out: &Path) -> Result<()> {
     let path = kb.path().to_owned();
-    let Summary { senses, described, named, aliases, .. } = summary;
+    let Summary { senses, described, named, aliases, .. } = *summary;
     kb.set_meta("counts", &json!({"senses": senses, "described": described, "named": named, "aliases": aliases}))?;
     kb.set_meta("summary", summary)?;
+    kb.store_checksums()?;
+    let info = kb.info()?;
     kb.commit()?;
-    move_into_place(&path, out)
+    // A link is followed, so that the file that it names is the one replaced.
+    let out = if out.is_symlink() { files::followed(out) } else { out.to_owned() };
+    summary.replaced = previous::keep(&out, &info)?;
+    move_into_place(&path, &out)
 }
 
 /// A rename leaves the old file whole until the new one is, and leaves its readers the old one.
 fn move_into_place(draft: &Path, out: &Path) -> Result<()> {
     let failed = Error::io("write", out);
-    // A link is followed, so that the file that it names is the one replaced.
-    let out = &fs::canonicalize(out).unwrap_or_else(|_| out.to_owned());
     fs::create_dir_all(folder_of(out)).map_err(failed)?;
     File::options().write(true).open(draft).and_then(|file| file.sync_all()).map_err(Error::io("write", draft))?;
     match fs::rename(draft, out) {
-        Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {
-            let mut copy = PendingFile::create(out)?;
-            File::open(draft).and_then(|mut draft| io::copy(&mut draft, &mut copy)).map_err(failed)?;
-            copy.commit()
-        }
+        Err(error) if error.kind() == io::ErrorKind::CrossesDevices => files::copy_whole(draft, out),
         renamed => renamed.map_err(failed),
     }
 }

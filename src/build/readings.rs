@@ -21,8 +21,8 @@ use crate::{Error, Result};
 
 const INDEX: &str = "index";
 
-/// Stays well below the usual limit of 1,024 open files.
-const MAX_OPEN_SEGMENTS: usize = 128;
+/// Stays well below the 256 files that macOS lets a process open.
+const MAX_OPEN_SEGMENTS: usize = 64;
 
 pub(super) type ReadingKey = [u8; 16];
 

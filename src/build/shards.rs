@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -137,7 +138,22 @@ impl Receipts {
 
     pub(super) fn needed<T: DeserializeOwned>(&self, step: Step) -> Result<T> {
         let path = self.path(step, 0);
+        // A job starts as soon as the one before has ended on another machine.
+        if std::env::var_os("SLURM_JOB_ID").is_some() {
+            appears(&path);
+        }
         let remedy = format!("run `polysense shard {step}` first");
         work::read_json(&path).ok_or_else(|| Error::input(path, format!("the {step} step has not finished"), remedy))
     }
+}
+
+/// Waits for a file that another machine has written. NFS remembers for up to a minute that a name was missing.
+pub(super) fn appears(path: &Path) -> bool {
+    let deadline = Instant::now() + Duration::from_secs(75);
+    while !path.exists() && Instant::now() < deadline {
+        // Opening the folder makes NFS ask its server again.
+        _ = std::fs::read_dir(crate::files::folder_of(path));
+        std::thread::sleep(Duration::from_millis(250));
+    }
+    path.exists()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::work::{self, Role, WorkDir};
-use crate::{Error, Progress, Result, files};
+use crate::{Error, KnowledgeBase, Progress, Result, files};
 
 /// A kind of file that can be made again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +65,21 @@ impl Stored {
 
 fn is_work_dir(folder: &Path) -> bool {
     folder.join(work::LOCK).exists()
+}
+
+/// The work directory that belongs to a knowledge base. A copy records the original's, which is not its own.
+pub(crate) fn work_dir_of(kb: &Path, progress: &Progress) -> Result<PathBuf> {
+    let beside = work::default_work_dir(kb);
+    if beside.exists() || !kb.exists() {
+        return Ok(beside);
+    }
+    let Some(recorded) = KnowledgeBase::open(kb)?.meta::<PathBuf>("work_dir")? else { return Ok(beside) };
+    let is_another = |owner: &PathBuf| owner.is_file() && files::followed(owner) != files::followed(kb);
+    let Some(owner) = work::owners(&recorded).into_iter().find(is_another) else { return Ok(recorded) };
+    let [recorded, owner] = [&recorded, &owner].map(|path| path.display());
+    progress
+        .note(format_args!("Leaving out {recorded}, which belongs to {owner}; name it with --work-dir to include it"));
+    Ok(beside)
 }
 
 pub(crate) fn check_work_dir(folder: PathBuf) -> Result<PathBuf> {

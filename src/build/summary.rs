@@ -32,6 +32,9 @@ pub struct Summary {
     /// How many entities of your own it has.
     #[serde(default)]
     pub entities: u64,
+    /// Says what the file that was replaced had and this one lacks, and where it is kept.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replaced: Option<String>,
     pub(super) items: u64,
     pub(super) held_out: u64,
     pub(super) languages: BTreeMap<String, Volume>,
@@ -89,6 +92,7 @@ impl Summary {
             "named": self.named,
             "entities": self.entities,
             "head_agreement": self.head_agreement.map(|agreement| (f64::from(agreement) * 1000.0).round() / 1000.0),
+            "replaced": self.replaced,
             "held_out": self.held_out,
             "read": self.languages,
             "skipped": self.skipped(),
@@ -124,6 +128,6 @@ impl fmt::Display for Summary {
         if let Some(agreement) = self.head_agreement {
             write!(out, "\nDescriptors come from a head, which agrees with the prompted model at {agreement:.3}")?;
         }
-        Ok(())
+        self.replaced.iter().try_for_each(|notice| write!(out, "\n{notice}"))
     }
 }

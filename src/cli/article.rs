@@ -6,6 +6,7 @@ use super::console::printable;
 use super::queries::ListArgs;
 use super::{Console, KbArg, Outcome};
 use crate::lookup::{self, Article, Link, Token};
+use crate::ontology::Relation;
 use crate::{KnowledgeBase, Result, input};
 
 /// How many columns a list of aliases or relatives may fill.
@@ -68,14 +69,20 @@ fn print(article: &Article, asked_in: [Option<&str>; 2], console: &mut Console) 
     let title = article.display_title.as_ref().or(article.title.as_ref());
     let heading = title.into_iter().chain([&article.id]).map(|part| printable(part)).collect::<Vec<_>>();
     console.line(heading.join("  "))?;
-    let titles =
-        |links: &[Link]| listed(links.iter().map(|link| link.display_title.as_ref().unwrap_or(&link.title).clone()));
+    let titles = |links: &[Link], relation| {
+        let related = links.iter().filter(|link| link.relation == relation);
+        listed(related.map(|link| link.display_title.as_ref().unwrap_or(&link.title).clone()))
+    };
     let facts = [
         ("Definition", article.definition.clone().unwrap_or_default()),
         ("Links", grouped(article.mentions)),
         ("Descriptor", leading_tokens(&article.descriptor, 5)),
-        ("Broader", titles(&article.broader)),
-        ("Narrower", titles(&article.narrower)),
+        ("Is a", titles(&article.broader, Relation::Kind)),
+        ("Part of", titles(&article.broader, Relation::Part)),
+        ("Topic of", titles(&article.broader, Relation::Field)),
+        ("Kinds", titles(&article.narrower, Relation::Kind)),
+        ("Parts", titles(&article.narrower, Relation::Part)),
+        ("Topics", titles(&article.narrower, Relation::Field)),
     ];
     for (name, value) in facts.iter().filter(|(_, value)| !value.is_empty()) {
         console.line(format_args!("  {name:<12}{}", printable(value)))?;

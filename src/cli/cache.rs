@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use indicatif::DecimalBytes;
 
 use super::{Console, Outcome};
+use crate::Result;
 use crate::build::{Stored, stored};
-use crate::work::default_work_dir;
-use crate::{KnowledgeBase, Result};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -19,18 +18,15 @@ pub(super) struct Args {
     #[arg(long, default_value = "kb.sqlite", value_name = "FILE")]
     kb: PathBuf,
 
-    /// The work directory [default: the one that the knowledge base records, or KB.work]
+    /// The work directory [default: KB.work, or the one that the knowledge base records if it is no other file's]
     #[arg(long, value_name = "DIR", conflicts_with = "kb")]
     work_dir: Option<PathBuf>,
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    let beside = default_work_dir(&args.kb);
     let work_root = match args.work_dir {
         Some(given) => stored::check_work_dir(given)?,
-        // A copied knowledge base records the original's directory, so the one beside it comes first.
-        None if beside.exists() || !args.kb.exists() => beside,
-        None => KnowledgeBase::open(&args.kb)?.meta("work_dir")?.unwrap_or(beside),
+        None => stored::work_dir_of(&args.kb, &console.progress)?,
     };
     let clearing = !args.clear.is_empty();
     let mut rows = Vec::new();

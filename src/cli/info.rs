@@ -12,10 +12,19 @@ use crate::lookup::Info;
 pub(super) struct Args {
     #[command(flatten)]
     kb: KbArg,
+
+    /// Read the whole file first, and fail if it is damaged
+    #[arg(long)]
+    verify: bool,
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    let info = args.kb.open()?.info()?;
+    let kb = args.kb.open()?;
+    if args.verify {
+        kb.verify()?;
+        console.progress.note(format_args!("{} has no damage", kb.path().display()));
+    }
+    let info = kb.info()?;
     if console.json {
         console.json_line(&info)?;
         return Ok(Outcome::Done);

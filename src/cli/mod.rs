@@ -140,6 +140,12 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(cli: Cli) -> u8 {
+    // The server ends in its own way, once it has answered.
+    match cli.command {
+        #[cfg(feature = "serve")]
+        Command::Serve(_) => {}
+        _ => crate::files::clean_up_on_interrupt(),
+    }
     let mut console = Console::new(cli.json, if cli.quiet { Progress::silent() } else { Progress::stderr() });
     let outcome = use_threads(cli.threads).and_then(|()| run(cli.command, &mut console));
     let flushed = console.flush();

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU32;
 
-use super::relatives::{Subject, print_tree};
+use super::relatives::{RelationArg, Subject, print_tree};
 use super::{Console, Outcome};
 use crate::{KnowledgeBase, Result};
 
@@ -11,11 +11,21 @@ pub(super) struct Args {
     #[command(flatten)]
     subject: Subject,
 
+    #[command(flatten)]
+    relations: RelationArg,
+
     /// Show this many levels below the sense
     #[arg(long, value_name = "N", default_value = "2")]
     depth: NonZeroU32,
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    args.subject.answer(KnowledgeBase::narrower, args.depth, print_tree, "has no narrower sense", console)
+    args.subject.answer(
+        KnowledgeBase::narrower,
+        args.depth,
+        args.relations.relation,
+        print_tree,
+        "has no narrower sense",
+        console,
+    )
 }

@@ -2,10 +2,11 @@
 
 use std::num::{NonZeroU32, NonZeroUsize};
 
+use super::annotate::probability;
 use super::console::printable;
 use super::queries::ListArgs;
 use super::{Console, KbArg, Outcome};
-use crate::ontology::{Query, Relative, Relatives};
+use crate::ontology::{Query, Relation, Relative, Relatives};
 use crate::{KnowledgeBase, Result, input, lookup};
 
 /// How many kinds of evidence a line for people names.
@@ -29,11 +30,22 @@ pub(super) struct Subject {
     #[arg(long, value_name = "N", default_value = "10")]
     limit: NonZeroUsize,
 
+    /// Leave out those with a lower score than this
+    #[arg(long, value_name = "P", value_parser = probability)]
+    min_score: Option<f32>,
+
     #[command(flatten)]
     list: ListArgs,
 
     #[command(flatten)]
     kb: KbArg,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct RelationArg {
+    /// Follow only these edges: kind (is a), part (lies in, belongs to), field (is a topic of) [default: all]
+    #[arg(long, value_name = "kind,part,field", value_delimiter = ',')]
+    pub(super) relation: Vec<Relation>,
 }
 
 impl Subject {
@@ -42,12 +54,22 @@ impl Subject {
         self,
         ask: fn(&KnowledgeBase, &str, &Query) -> Result<Option<Relatives>>,
         depth: NonZeroU32,
+        relations: Vec<Relation>,
         print: fn(&Relatives, &mut Console) -> Result<()>,
         lack: &str,
         console: &mut Console,
     ) -> Result<Outcome> {
         let kb = self.kb.open()?;
-        let query = Query { lang: self.lang, to: self.to, depth: depth.get(), limit: self.limit.get() };
+        let query = Query {
+            lang: self.lang,
+            to: self.to,
+            depth: depth.get(),
+            limit: self.limit.get(),
+            relations,
+            min_score: self.min_score,
+        };
+        let within =
+            if query.relations.is_empty() && query.min_score.is_none() { "" } else { " among those asked for" };
         self.list.answer_each(self.article.as_deref(), console, |title, console| {
             let Some(found) = ask(&kb, title, &query)? else {
                 console.progress.note(lookup::missing_article(&kb, title, query.lang.as_deref())?);
@@ -57,7 +79,7 @@ impl Subject {
                 console.progress.note(miss);
             }
             if found.relatives.is_empty() {
-                console.progress.note(format_args!("{} {lack}", printable(found.sense.shown())));
+                console.progress.note(format_args!("{} {lack}{within}", printable(found.sense.shown())));
                 return Ok(Outcome::NothingFound);
             }
             if console.json {
@@ -73,7 +95,7 @@ impl Subject {
 pub(super) fn print_tree(found: &Relatives, console: &mut Console) -> Result<()> {
     let mut rows = vec![vec![found.sense.shown().to_owned(), found.sense.id.clone()]];
     add_branches(&found.relatives, found.more, "", &mut rows);
-    console.table(&["Sense", "Id", "Score", "Evidence"], &rows)
+    console.table(&["Sense", "Id", "Relation", "Score", "Evidence"], &rows)
 }
 
 /// Adds rows for the descendants of one sense, of whose direct relatives `more` are left out.
@@ -84,7 +106,8 @@ fn add_branches(descendants: &[Relative], more: u32, indent: &str, rows: &mut Ve
         let (branch, stem) = if later.is_empty() && more == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
         let closed = if own.is_empty() && relative.more > 0 { " …" } else { "" };
         let title = format!("{indent}{branch}{}{closed}", relative.display_title.as_ref().unwrap_or(&relative.title));
-        rows.push(vec![title, relative.id.clone(), format!("{:.2}", relative.score), reasons(relative)]);
+        let relation = relative.relation.map(|relation| relation.to_string()).unwrap_or_default();
+        rows.push(vec![title, relative.id.clone(), relation, format!("{:.2}", relative.score), reasons(relative)]);
         add_branches(own, relative.more, &format!("{indent}{stem}"), rows);
         rest = later;
     }

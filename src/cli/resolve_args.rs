@@ -81,6 +81,10 @@ pub(super) fn print_candidates(resolved: &Resolved, console: &mut Console) -> Re
             chosen_title(answer),
             confidence.unwrap_or_default()
         )))?;
+        if !answer.kinds.is_empty() {
+            let kinds: Vec<&str> = answer.kinds.iter().map(|kind| kind.shown()).collect();
+            console.line(printable(&clipped(&format!("  kinds: {}", kinds.join(", ")), LINE_WIDTH)))?;
+        }
         if !answer.descriptor.is_empty() {
             console.line(printable(&format!("  the model reads it as: {}", token_list(&answer.descriptor))))?;
         }

@@ -14,8 +14,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
-    let lack = "has no similar sense; only senses that a model described are compared (see `polysense info`)";
-    args.subject.answer(KnowledgeBase::similar, NonZeroU32::MIN, print, lack, console)
+    let lack = "has no close sense that a model described (see `polysense info`, and --min-score)";
+    args.subject.answer(KnowledgeBase::similar, NonZeroU32::MIN, Vec::new(), print, lack, console)
 }
 
 pub(super) fn print(found: &Relatives, console: &mut Console) -> Result<()> {

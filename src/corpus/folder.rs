@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use super::plot;
 use super::report::Report;
-use crate::files::{self, UNFINISHED_PREFIX};
+use crate::files::{self, RemovedOnInterrupt, UNFINISHED_PREFIX};
 use crate::{Error, Result};
 
 const REPORT: &str = "report.json";
@@ -15,6 +15,7 @@ const PLOT: &str = "lengths.svg";
 
 pub(super) struct PendingFolder {
     staging: TempDir,
+    _interrupt: RemovedOnInterrupt,
     out: PathBuf,
     /// What the report of an earlier corpus lists.
     replaceable: Vec<String>,
@@ -47,8 +48,9 @@ impl PendingFolder {
                 "this is not part of an earlier corpus, and could be overwritten or mistaken for part of the new one";
             return Err(Error::input(out.join(name), problem, "move it away, or choose another --out"));
         }
-        let staging = tempfile::Builder::new().prefix(&staging_prefix()).tempdir_in(out).map_err(failed)?;
-        Ok(Self { staging, out: out.to_owned(), replaceable, _created: created })
+        let make = || tempfile::Builder::new().prefix(&staging_prefix()).tempdir_in(out);
+        let (staging, _interrupt) = RemovedOnInterrupt::make(make, TempDir::path).map_err(failed)?;
+        Ok(Self { staging, _interrupt, out: out.to_owned(), replaceable, _created: created })
     }
 
     pub(super) fn path(&self) -> &Path {

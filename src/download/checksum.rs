@@ -1,8 +1,7 @@
 //! Checks a file against the digest that its server publishes.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
-use std::path::Path;
+use std::io::{self, BufRead, BufReader, Seek};
 
 use sha1::Digest;
 
@@ -19,17 +18,18 @@ impl Checksum {
         hex.trim()
     }
 
-    pub(super) fn matches(&self, path: &Path) -> io::Result<bool> {
+    pub(super) fn matches(&self, mut file: &File) -> io::Result<bool> {
+        file.rewind()?;
         let found = match self {
-            Self::Sha1(_) => digest::<sha1::Sha1>(path)?,
-            Self::Md5(_) => digest::<md5::Md5>(path)?,
+            Self::Sha1(_) => digest::<sha1::Sha1>(file)?,
+            Self::Md5(_) => digest::<md5::Md5>(file)?,
         };
         Ok(found.eq_ignore_ascii_case(self.hex()))
     }
 }
 
-fn digest<D: Digest>(path: &Path) -> io::Result<String> {
-    let mut file = BufReader::with_capacity(1 << 20, File::open(path)?);
+fn digest<D: Digest>(file: &File) -> io::Result<String> {
+    let mut file = BufReader::with_capacity(1 << 20, file);
     let mut digest = D::new();
     while let bytes @ [_, ..] = file.fill_buf()? {
         digest.update(bytes);

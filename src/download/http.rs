@@ -1,7 +1,8 @@
 //! A polite HTTP client: it says who it is, and waits before it asks again.
 
 use std::io::Read;
-use std::time::{Duration, SystemTime};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant, SystemTime};
 
 use reqwest::StatusCode;
 use reqwest::blocking::Response;
@@ -15,6 +16,8 @@ const ATTEMPTS: u32 = 7;
 const ATTEMPTS_TO_CONNECT: u32 = 3;
 const FIRST_WAIT: Duration = Duration::from_millis(500);
 const MAX_WAIT: Duration = Duration::from_secs(15 * 60);
+/// How long a server may go on limiting our rate without saying for how long. A build is often left for the night.
+const PATIENCE: Duration = Duration::from_secs(12 * 60 * 60);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
 /// How long a server may stay silent.
 const READ_TIMEOUT: Duration = Duration::from_secs(60);
@@ -24,6 +27,8 @@ const CONTACT_VARIABLE: &str = "POLYSENSE_CONTACT";
 pub(super) struct Client {
     http: reqwest::blocking::Client,
     token: Option<String>,
+    /// Whether the server has answered 401 Unauthorized.
+    pub(super) was_refused: AtomicBool,
     pub(super) progress: Progress,
 }
 
@@ -34,6 +39,8 @@ pub(super) enum Failure {
     Unreachable(String),
     /// Worth another attempt, perhaps after a wait that the server has named.
     Passing(String, Option<Duration>),
+    /// The server limits our rate, and does not say for how long.
+    Throttled(String),
     /// As `Passing`, but the attempt got further than any before it.
     Interrupted(String),
     Final(Error),
@@ -59,7 +66,12 @@ impl Client {
         let http = builder().build().or_else(|_| builder().tls_certs_only([]).build()).map_err(|error| {
             Error::usage(format!("downloading cannot start: {}", root_cause(&error)), "check the proxy settings")
         })?;
-        Ok(Self { http, token: token.map(str::to_owned), progress: progress.clone() })
+        Ok(Self {
+            http,
+            token: token.map(str::to_owned),
+            was_refused: AtomicBool::new(false),
+            progress: progress.clone(),
+        })
     }
 
     /// Makes one request. `range` is a Range header's value. The reply is a success, or says that the range is wrong.
@@ -79,10 +91,12 @@ impl Client {
         })?;
         let status = response.status();
         let answer = format!("the server answers {status}");
+        self.was_refused.fetch_or(status == StatusCode::UNAUTHORIZED, Ordering::Relaxed);
         match status.as_u16() {
             200 | 206 => Ok(response),
             416 if is_ranged => Ok(response),
             404 | 410 => Err(Failure::Missing),
+            429 if retry_after(&response).is_none() => Err(Failure::Throttled(answer)),
             408 | 429 | 500 | 502..=504 => Err(Failure::Passing(answer, retry_after(&response))),
             _ => Err(failed(url, answer, self.remedy_for(status)).into()),
         }
@@ -102,6 +116,7 @@ impl Client {
     pub(super) fn persist<T>(&self, url: &str, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<Option<T>> {
         let mut failures = 0;
         let mut has_connected = false;
+        let mut throttled = 0;
         loop {
             failures += 1;
             let (problem, asked_wait) = match attempt() {
@@ -116,8 +131,15 @@ impl Client {
                     has_connected = true;
                     (problem, wait)
                 }
+                Err(Failure::Throttled(problem)) => {
+                    failures = 1;
+                    has_connected = true;
+                    throttled += 1;
+                    (problem, Some(wait_when_throttled(throttled).unwrap_or(Duration::MAX)))
+                }
                 Err(Failure::Interrupted(problem)) => {
                     failures = 1;
+                    throttled = 0;
                     has_connected = true;
                     (problem, None)
                 }
@@ -127,7 +149,11 @@ impl Client {
                 return Err(failed(url, problem, "run the same command later, and it will go on where it stopped"));
             }
             self.progress.note(format_args!("{}: {problem}; trying again in {:.1} s", shown(url), wait.as_secs_f32()));
-            std::thread::sleep(wait);
+            let until = Instant::now() + wait;
+            while let Some(left) = until.checked_duration_since(Instant::now()) {
+                self.progress.check_cancelled()?;
+                std::thread::sleep(left.min(Duration::from_millis(100)));
+            }
         }
     }
 
@@ -145,6 +171,12 @@ impl Client {
             read.map(|_| bytes).map_err(|error| Failure::Passing(root_cause(&error), None))
         })
     }
+}
+
+/// The wait after this many refusals in a row, or none once patience is used up.
+fn wait_when_throttled(refusals: u32) -> Option<Duration> {
+    let wait = |refusal: u32| (FIRST_WAIT * (1 << (refusal - 1).min(20))).min(MAX_WAIT);
+    ((1..=refusals).map(wait).sum::<Duration>() <= PATIENCE).then(|| wait(refusals))
 }
 
 /// Wikimedia asks for the tool, its version and a way to reach whoever runs it.
@@ -174,4 +206,16 @@ fn shown(url: &str) -> String {
     let Ok(mut address) = reqwest::Url::parse(url) else { return url.to_owned() };
     _ = address.set_password(None);
     address.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_on_our_rate_is_sat_out_for_hours_but_not_for_ever() {
+        let waits: Vec<Duration> = (1..1000).map_while(wait_when_throttled).collect();
+        assert!(waits.is_sorted() && waits[0] < Duration::from_secs(1));
+        assert_eq!(waits.iter().sum::<Duration>().as_secs() / 3600, 11);
+    }
 }

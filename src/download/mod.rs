@@ -8,6 +8,7 @@ mod runs;
 mod status;
 mod transfer;
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -16,10 +17,10 @@ use indicatif::HumanBytes;
 
 use crate::{Error, Progress, Result, files, input};
 use http::Client;
-use runs::{Run, Wiki};
+use runs::{Pin, Run, Wiki};
 use status::Role;
 use transfer::Transfer;
-pub(crate) use transfer::fetch_if_present;
+pub(crate) use transfer::{Reply, fetch_file};
 
 const WIKIMEDIA: &str = "https://dumps.wikimedia.org";
 /// Wikimedia allows three, and has allowed two.
@@ -31,12 +32,15 @@ pub(crate) struct Request {
     pub(crate) langs: Vec<String>,
     pub(crate) mirror: Option<String>,
     pub(crate) date: Option<String>,
+    /// The file that keeps a build to its runs until it is published, whatever the server finishes meanwhile.
+    pub(crate) pins: PathBuf,
 }
 
 /// One run for each language, none of which has been fetched yet.
 #[derive(Debug)]
 pub(crate) struct Plan {
     runs: Vec<Run>,
+    request: Request,
 }
 
 /// Files in the cache. Each wiki's site rules lie beside its dumps.
@@ -52,12 +56,24 @@ pub(crate) fn plan(request: &Request, progress: &Progress) -> Result<Plan> {
     let date = request.date.as_deref().map(runs::date).transpose()?.flatten();
     let langs = request.langs.iter().map(|lang| input::language(lang)).collect::<Result<Vec<_>>>()?;
     let client = Client::new(None, progress)?;
+    let pins = std::fs::read(&request.pins).ok().and_then(|json| serde_json::from_slice(&json).ok());
+    let mut pins: BTreeMap<String, Pin> = pins.unwrap_or_default();
     let mut runs: Vec<Run> = Vec::new();
     for lang in langs {
         if runs.iter().any(|run| run.lang == lang) {
             continue;
         }
-        let run = Wiki::new(lang, &mirror)?.choose(date.as_deref(), &client)?;
+        let wiki = Wiki::new(lang, &mirror)?;
+        let is_meant = |pin: &Pin| pin.asked == request.date || date.as_ref() == Some(&pin.date);
+        let pinned = pins.remove(&wiki.lang).filter(is_meant).and_then(|pin| wiki.pinned(pin));
+        if pinned.is_some() {
+            progress.note(format_args!(
+                "{}: keeping to the files that the unfinished build chose; for newer ones, give --date latest or delete {}",
+                wiki.lang,
+                request.pins.display()
+            ));
+        }
+        let run = pinned.map_or_else(|| wiki.choose(date.as_deref(), &client), Ok)?;
         let size = HumanBytes(total(run.files.iter().filter_map(|(_, file)| file.size)));
         progress.note(format_args!("{}: the run of {}, {size}", run.lang, run.date));
         for role in Role::EXTRAS.into_iter().filter(|&role| !run.has(role)) {
@@ -65,7 +81,7 @@ pub(crate) fn plan(request: &Request, progress: &Progress) -> Result<Plan> {
         }
         runs.push(run);
     }
-    Ok(Plan { runs })
+    Ok(Plan { runs, request: request.clone() })
 }
 
 fn mirror(typed: &str) -> Result<String> {
@@ -87,19 +103,35 @@ impl Plan {
         self.runs.iter().flat_map(|run| &run.files)
     }
 
+    /// The size of all the files.
+    pub(crate) fn bytes(&self) -> u64 {
+        total(self.files().filter_map(|(_, file)| file.size))
+    }
+
     /// What is not in the cache yet.
     pub(crate) fn missing_bytes(&self) -> u64 {
         total(self.files().map(|(_, file)| file.missing_bytes()))
     }
 
-    /// Checks the disk, then fetches what is missing.
+    pub(crate) fn check_space(&self) -> Result<()> {
+        let folder = dumps_folder()?;
+        let needed = self.missing_bytes();
+        let Some(free) = files::free_space(&folder).filter(|&free| free < needed) else { return Ok(()) };
+        let [needed, free] = [needed, free].map(HumanBytes);
+        let problem =
+            format!("the download needs {needed} of disk space, but {} has only {free} free", folder.display());
+        Err(Error::usage(problem, "free some space, or set POLYSENSE_CACHE to a folder on a larger disk"))
+    }
+
+    /// Pins the runs, and fetches what is missing.
     pub(crate) fn fetch(&self, progress: &Progress) -> Result<Fetched> {
-        let folder = files::cache_dir()?.join("dumps");
         let missing = self.missing_bytes();
         if missing > 0 {
-            check_space(&folder, missing)?;
-            progress.note(format_args!("downloading {} to {}", HumanBytes(missing), folder.display()));
+            progress.note(format_args!("downloading {} to {}", HumanBytes(missing), dumps_folder()?.display()));
         }
+        let pins: BTreeMap<_, _> =
+            self.runs.iter().map(|run| (&run.lang, run.pin(self.request.date.clone()))).collect();
+        files::write_whole(&self.request.pins, serde_json::json!(pins).to_string().as_bytes())?;
         self.fetch_all(&Client::new(None, progress)?)?;
         self.runs.iter().try_for_each(Run::remember)?;
         let mut fetched = Fetched::default();
@@ -165,16 +197,6 @@ fn start_of_file(path: &Path, bytes: u64) -> Result<Vec<u8>> {
     read.map(|_| start).map_err(Error::io("read", path))
 }
 
-fn check_space(folder: &Path, needed: u64) -> Result<()> {
-    std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
-    match fs4::available_space(folder) {
-        Ok(free) if free < needed => {
-            let needed = HumanBytes(needed);
-            let free = HumanBytes(free);
-            let folder = folder.display();
-            let problem = format!("the download needs {needed} of disk space, but {folder} has only {free} free");
-            Err(Error::usage(problem, "free some space, or set POLYSENSE_CACHE to a folder on a larger disk"))
-        }
-        _ => Ok(()),
-    }
+fn dumps_folder() -> Result<PathBuf> {
+    Ok(files::cache_dir()?.join("dumps"))
 }

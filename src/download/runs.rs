@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use polysense_wikidata::site_of_edition;
+use serde::{Deserialize, Serialize};
 
 use super::http::{Client, failed};
 use super::status::{Role, Status};
@@ -32,10 +33,19 @@ pub(super) struct Run {
     is_finished: bool,
 }
 
+/// A run as it stood when a build chose it.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Pin {
+    /// The build's `--date`.
+    pub(super) asked: Option<String>,
+    pub(super) date: String,
+    status_json: String,
+}
+
 impl Wiki {
     pub(super) fn new(lang: String, mirror: &str) -> Result<Self> {
         let database = site_of_edition(&lang);
-        Ok(Self { lang, url: format!("{mirror}/{database}"), folder: files::cache_dir()?.join("dumps").join(database) })
+        Ok(Self { lang, url: format!("{mirror}/{database}"), folder: super::dumps_folder()?.join(database) })
     }
 
     /// The run of `date`, or the newest finished one. A cached run serves when the mirror does not.
@@ -50,6 +60,12 @@ impl Wiki {
             client.progress.note(format_args!("{error}\n{}: using the cached run of {} instead", self.lang, run.date));
             Ok(run)
         })
+    }
+
+    /// The pinned run, unless nothing would be lost by choosing again.
+    pub(super) fn pinned(&self, pin: Pin) -> Option<Run> {
+        let run = self.run(&pin.date, pin.status_json)?;
+        run.files.iter().any(|(role, file)| *role == Role::Articles && file.is_begun()).then_some(run)
     }
 
     fn newest(&self, client: &Client) -> Result<Run> {
@@ -124,6 +140,10 @@ impl Wiki {
 }
 
 impl Run {
+    pub(super) fn pin(&self, asked: Option<String>) -> Pin {
+        Pin { asked, date: self.date.clone(), status_json: self.status_json.clone() }
+    }
+
     pub(super) fn has(&self, role: Role) -> bool {
         self.files.iter().any(|(own, _)| *own == role)
     }

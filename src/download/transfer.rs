@@ -2,7 +2,7 @@
 //! takes its own name only when it is whole and verified.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
@@ -12,7 +12,7 @@ use reqwest::header::{CONTENT_RANGE, ETAG, LAST_MODIFIED};
 
 use super::checksum::Checksum;
 use super::http::{Client, Failure, failed, root_cause};
-use crate::files::{UNFINISHED_PREFIX, folder_of};
+use crate::files::{UNFINISHED_PREFIX, folder_of, lock};
 use crate::progress::{Task, Unit};
 use crate::{Error, Progress, Result};
 
@@ -35,6 +35,12 @@ struct Partial {
     furthest: u64,
     met_wrong_size: bool,
     task: Option<Task>,
+}
+
+impl Partial {
+    fn empty(&mut self) -> io::Result<()> {
+        self.file.set_len(0).and_then(|()| self.file.rewind())
+    }
 }
 
 impl Transfer {
@@ -61,6 +67,11 @@ impl Transfer {
         if self.is_cached() { 0 } else { self.size.unwrap_or(0).saturating_sub(kept) }
     }
 
+    /// Whether any of the file is on disk.
+    pub(super) fn is_begun(&self) -> bool {
+        self.path.exists() || self.partial_path().exists()
+    }
+
     /// Whether the file is there and right. It is read again only if it has changed since it was last verified.
     pub(super) fn is_cached(&self) -> bool {
         if !self.path.metadata().is_ok_and(|found| found.is_file() && self.size.is_none_or(|size| size == found.len()))
@@ -71,7 +82,7 @@ impl Transfer {
         if fs::read_to_string(self.beside(".verified-")).is_ok_and(|stamp| Some(stamp) == self.stamp()) {
             return true;
         }
-        let matches = checksum.matches(&self.path).unwrap_or(false);
+        let matches = File::open(&self.path).and_then(|file| checksum.matches(&file)).unwrap_or(false);
         if matches {
             self.mark_verified();
         }
@@ -110,14 +121,15 @@ impl Transfer {
         let unwritable = Error::io("write", &path);
         fs::create_dir_all(folder_of(&path)).map_err(unwritable)?;
         loop {
-            let file = File::options().create(true).append(true).open(&path).map_err(unwritable)?;
-            // Some network file systems have no locks, and are used without.
-            if !matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            // Windows cannot shorten a file that is open for appending.
+            let file = File::options().create(true).read(true).write(true).truncate(false).open(&path);
+            let file = file.map_err(unwritable)?;
+            if lock::is_granted(file.try_lock()).map_err(unwritable)? {
                 return Ok(file);
             }
             client.progress.note(format_args!("{}: waiting for another process that is fetching it", self.name()));
             // By then the other process has renamed or removed this file, so it is opened again.
-            file.lock().map_err(unwritable)?;
+            lock::wait_for(&file).map_err(unwritable)?;
         }
     }
 
@@ -131,7 +143,7 @@ impl Transfer {
             if self
                 .checksum
                 .as_ref()
-                .map_or(Ok(true), |checksum| checksum.matches(&partial_path))
+                .map_or(Ok(true), |checksum| checksum.matches(&partial.file))
                 .map_err(unwritable)?
             {
                 partial.file.sync_data().map_err(unwritable)?;
@@ -143,7 +155,7 @@ impl Transfer {
                 return Ok(true);
             }
             client.progress.note(format_args!("{}: its checksum is wrong, so it is discarded", self.name()));
-            partial.file.set_len(0).map_err(unwritable)?;
+            partial.empty().map_err(unwritable)?;
             partial.furthest = 0;
             partial.task = None;
         }
@@ -153,7 +165,7 @@ impl Transfer {
     fn attempt(&self, client: &Client, partial: &mut Partial) -> Result<(), Failure> {
         let partial_path = self.partial_path();
         let unwritable = Error::io("write", &partial_path);
-        let mut length = partial.file.metadata().map_err(unwritable)?.len();
+        let mut length = partial.file.seek(SeekFrom::End(0)).map_err(unwritable)?;
         if self.size == Some(length) && self.checksum.is_some() {
             return Ok(());
         }
@@ -173,7 +185,7 @@ impl Transfer {
         }
         if range_start(&response).is_none_or(|start| start == 0) {
             length = 0;
-            partial.file.set_len(0).map_err(unwritable)?;
+            partial.empty().map_err(unwritable)?;
             fs::write(self.version_path(), version(&response)).map_err(unwritable)?;
         }
         let total = self.size.or(total);
@@ -188,7 +200,7 @@ impl Transfer {
                 Ok(0) if total.is_none_or(|total| length == total) => return Ok(()),
                 Ok(0) => break "the connection closed early".to_owned(),
                 Ok(count) if total.is_some_and(|total| length + count as u64 > total) => {
-                    partial.file.set_len(0).map_err(unwritable)?;
+                    partial.empty().map_err(unwritable)?;
                     return Err(failed(&self.url, "it is longer than stated", "try another --mirror").into());
                 }
                 Ok(count) => {
@@ -232,14 +244,20 @@ fn version(response: &Response) -> String {
     format!("{} {} {}\n", total_size(response).unwrap_or(0), header(ETAG), header(LAST_MODIFIED))
 }
 
-/// Fetches `url` to `path`, unless a file is there already, and returns whether the server has such a file. It
-/// resumes, retries, and never leaves half a file.
-pub(crate) fn fetch_if_present(
-    url: &str,
-    path: &Path,
-    bearer_token: Option<&str>,
-    progress: &Progress,
-) -> Result<bool> {
+/// How a server answered for one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reply {
+    Delivered,
+    Missing,
+    Unauthorised,
+}
+
+/// Fetches `url` to `path`, unless a file is there already. It resumes, retries, and never leaves half a file.
+pub(crate) fn fetch_file(url: &str, path: &Path, bearer_token: Option<&str>, progress: &Progress) -> Result<Reply> {
     let transfer = Transfer { url: url.to_owned(), path: path.to_owned(), size: None, checksum: None };
-    transfer.run(&Client::new(bearer_token, progress)?)
+    let client = Client::new(bearer_token, progress)?;
+    match transfer.run(&client) {
+        Err(_) if client.was_refused.into_inner() => Ok(Reply::Unauthorised),
+        ran => Ok(if ran? { Reply::Delivered } else { Reply::Missing }),
+    }
 }

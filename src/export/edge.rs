@@ -3,12 +3,13 @@
 use serde::Serialize;
 
 use crate::lookup::SenseRef;
-use crate::store::Evidence;
+use crate::store::{Evidence, Relation};
 
 #[derive(Serialize)]
 pub(super) struct NamedEdge {
     pub(super) narrow: SenseRef,
     pub(super) broad: SenseRef,
+    pub(super) relation: Relation,
     pub(super) score: f32,
     pub(super) evidence: Evidence,
 }

@@ -98,7 +98,7 @@ fn write_file(path: &Path, export: impl FnOnce(Sink) -> Result<u64>) -> Result<u
         return stream.flush().map(|()| written).map_err(Error::Output);
     }
     refuse_knowledge_base(path)?;
-    let mut file = PendingFile::create(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()))?;
+    let mut file = PendingFile::create(&crate::files::followed(path))?;
     let written = export(&mut file)?;
     if written > 0 {
         file.commit()?;

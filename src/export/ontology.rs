@@ -6,23 +6,25 @@ use super::edge::{NamedEdge, quoted};
 use super::sink::{Sink, json_line};
 use super::{Cell, Column, TableFormat, TableWriter, skos};
 use crate::lookup::{self, SenseRef};
-use crate::store::{self, Edge};
+use crate::store::{self, Edge, Relation};
 use crate::{Error, KnowledgeBase, Result};
 
 const GRAPHML_START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="sense" for="node" attr.name="sense" attr.type="string"/>
 <key id="label" for="node" attr.name="label" attr.type="string"/>
+<key id="relation" for="edge" attr.name="relation" attr.type="string"/>
 <key id="score" for="edge" attr.name="score" attr.type="double"/>
 <key id="evidence" for="edge" attr.name="evidence" attr.type="string"/>
 <graph id="ontology" edgedefault="directed">
 "#;
 
-const COLUMNS: [Column; 6] = [
+const COLUMNS: [Column; 7] = [
     Column::Text("narrow_id"),
     Column::Text("narrow_title"),
     Column::Text("broad_id"),
     Column::Text("broad_title"),
+    Column::Text("relation"),
     Column::Float("score"),
     Column::Text("evidence"),
 ];
@@ -82,10 +84,10 @@ fn for_each_edge(
     lang: Option<&str>,
     mut visit: impl FnMut(&NamedEdge) -> Result<()>,
 ) -> Result<u64> {
-    store::for_each_edge(kb, |narrow, Edge { other, score, evidence }| {
+    store::for_each_edge(kb, |narrow, Edge { other, relation, score, evidence }| {
         let narrow = lookup::sense_ref(kb, narrow, lang)?;
         let broad = lookup::sense_ref(kb, other, lang)?;
-        visit(&NamedEdge { narrow, broad, score, evidence })
+        visit(&NamedEdge { narrow, broad, relation, score, evidence })
     })
 }
 
@@ -97,6 +99,7 @@ fn write_table(kb: &KnowledgeBase, lang: Option<&str>, format: TableFormat, out:
             Cell::Text(&edge.narrow.title),
             Cell::Text(&edge.broad.id),
             Cell::Text(&edge.broad.title),
+            Cell::Text(edge.relation.name()),
             Cell::Float(edge.score),
             Cell::Text(&edge.reasons()),
         ])
@@ -113,7 +116,16 @@ fn dot_edge(out: &mut dyn Write, edge: &NamedEdge) -> io::Result<()> {
     let narrow = quoted(&edge.narrow.id);
     let broad = quoted(&edge.broad.id);
     let reasons = quoted(&edge.reasons());
-    writeln!(out, "  {narrow} -> {broad} [score=\"{}\", tooltip={reasons}];", edge.score)
+    let NamedEdge { relation, score, .. } = edge;
+    let style = match relation {
+        Relation::Kind => "solid",
+        Relation::Part => "dashed",
+        Relation::Field => "dotted",
+    };
+    writeln!(
+        out,
+        "  {narrow} -> {broad} [score=\"{score}\", tooltip={reasons}, relation=\"{relation}\", style={style}];"
+    )
 }
 
 fn graphml_node(out: &mut dyn Write, sense: &SenseRef) -> io::Result<()> {
@@ -128,7 +140,11 @@ fn graphml_edge(out: &mut dyn Write, edge: &NamedEdge) -> io::Result<()> {
     let broad = name_token(&edge.broad.id);
     let reasons = xml_text(&edge.reasons());
     let data = format!(r#"<data key="score">{}</data><data key="evidence">{reasons}</data>"#, edge.score);
-    writeln!(out, r#"<edge source="{narrow}" target="{broad}">{data}</edge>"#)
+    writeln!(
+        out,
+        r#"<edge source="{narrow}" target="{broad}">{data}<data key="relation">{}</data></edge>"#,
+        edge.relation
+    )
 }
 
 /// GraphML's schema wants node ids that are XML name tokens. `Q308` stays, and a space becomes `.20`.

@@ -7,12 +7,13 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::edge::{NamedEdge, quoted};
 use super::sink::Sink;
-use crate::store::SenseKey;
+use crate::store::{Relation, SenseKey};
 use crate::{Error, KnowledgeBase, Result, lookup};
 
 pub(super) const START: &str = "\
 @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .
 @prefix skos: <http://www.w3.org/2004/02/skos/core#> .
+@prefix isothes: <http://purl.org/iso25964/skos-thes#> .
 @prefix wd: <http://www.wikidata.org/entity/> .
 @prefix polysense: <urn:polysense:term:> .
 
@@ -59,7 +60,17 @@ pub(super) fn edge(out: &mut dyn Write, edge: &NamedEdge) -> io::Result<()> {
     let narrow = iri(&edge.narrow.id);
     let broad = iri(&edge.broad.id);
     writeln!(out, "\n{narrow} skos:broader {broad} .\n{broad} skos:narrower {narrow} .")?;
+    // ISO 25964 has no property for a topic's field. Its other, for instances, would need them told from kinds.
+    let standard = match edge.relation {
+        Relation::Kind => Some("Generic"),
+        Relation::Part => Some("Partitive"),
+        Relation::Field => None,
+    };
+    if let Some(name) = standard {
+        writeln!(out, "{narrow} isothes:broader{name} {broad} .\n{broad} isothes:narrower{name} {narrow} .")?;
+    }
     writeln!(out, "[] a rdf:Statement ; rdf:subject {narrow} ; rdf:predicate skos:broader ; rdf:object {broad} ;")?;
+    writeln!(out, "  polysense:relation {} ;", quoted(edge.relation.name()))?;
     writeln!(out, "  polysense:score {:.3} ; polysense:evidence {} .", edge.score, quoted(&edge.reasons()))
 }
 

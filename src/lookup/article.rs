@@ -8,11 +8,11 @@ use super::descriptor::{descriptor, descriptors_by_language};
 use super::find::locate;
 use super::names::{sense_ref, titles_of};
 use super::{SenseRef, Token, count};
-use crate::store::{self, Direction, SenseKey};
+use crate::store::{self, Direction, Edge, Relation, Selection, SenseKey};
 use crate::{KnowledgeBase, Result};
 
 /// A class such as "human" has millions of members, which is no answer to a quick look-up.
-const MAX_NARROWER: u32 = 200;
+const MAX_RELATIVES: u32 = 200;
 
 /// How much of each language's own descriptor is given.
 const LEADING_TOKENS: u32 = 10;
@@ -85,8 +85,9 @@ pub struct Link {
     /// See [`SenseRef::display_title`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub display_title: Option<String>,
-
-    /// How well the edge is supported, from 0 to 1.
+    /// What the edge means.
+    pub relation: Relation,
+    /// The probability that the edge holds.
     pub score: f32,
 }
 
@@ -102,8 +103,6 @@ pub(super) fn article(
     let SenseRef { id, title, display_title } = sense_ref(kb, sense, shown_in)?;
     let titles = titles_of(kb, sense)?;
     let mentions = kb.select_one("SELECT mentions FROM senses WHERE sense = ?", [sense], |row| count(row, 0))?;
-    let children = store::edges(kb, sense, Direction::Narrower, MAX_NARROWER)?;
-    let children = children.into_iter().map(|edge| (edge.other, edge.score)).collect();
     let has_title = to.is_none_or(|to| titles.contains_key(to));
     Ok(Some(Article {
         id,
@@ -117,8 +116,8 @@ pub(super) fn article(
         descriptor: descriptor(kb, sense, lang)?,
         descriptors: descriptors_by_language(kb, sense, LEADING_TOKENS)?,
         examples: examples_of(kb, sense)?,
-        broader: links(kb, store::parents(kb, sense)?, shown_in)?,
-        narrower: links(kb, children, shown_in)?,
+        broader: links(kb, sense, Direction::Broader, shown_in)?,
+        narrower: links(kb, sense, Direction::Narrower, shown_in)?,
     }))
 }
 
@@ -138,11 +137,12 @@ pub(crate) fn examples_of(kb: &KnowledgeBase, sense: SenseKey) -> Result<BTreeMa
     .map(by_language)
 }
 
-fn links(kb: &KnowledgeBase, scored: Vec<(SenseKey, f32)>, lang: Option<&str>) -> Result<Vec<Link>> {
-    let link = |(sense, score)| {
-        sense_ref(kb, sense, lang).map(|SenseRef { id, title, display_title }| Link { id, title, display_title, score })
+fn links(kb: &KnowledgeBase, sense: SenseKey, direction: Direction, lang: Option<&str>) -> Result<Vec<Link>> {
+    let link = |Edge { other, relation, score, .. }| {
+        let SenseRef { id, title, display_title } = sense_ref(kb, other, lang)?;
+        Ok(Link { id, title, display_title, relation, score })
     };
-    scored.into_iter().map(link).collect()
+    store::edges(kb, sense, Selection::all(direction), MAX_RELATIVES)?.into_iter().map(link).collect()
 }
 
 fn by_language<T>(rows: Vec<(String, T)>) -> BTreeMap<String, Vec<T>> {

@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 
 use polysense_encoder::{Config, FILES};
 
-use crate::{Error, ErrorKind, Progress, Result, download, files};
+use crate::download::{self, Reply};
+use crate::{Error, ErrorKind, Progress, Result, files};
 
 const HUB: &str = "https://huggingface.co";
 const BRANCH: &str = "main";
@@ -53,7 +54,7 @@ fn snapshot_with(name: &str, wanted: &[&str], progress: &Progress) -> Result<Pat
         let problem = format!("the model {name} is neither a folder nor in the cache, and HF_HUB_OFFLINE is set");
         return Err(Error::usage(problem, "unset it, or name a folder"));
     }
-    let hub = Hub::from_environment(name, progress);
+    let mut hub = Hub::from_environment(name, progress);
     let revision = repository.revision().map_or_else(|| hub.revision(), Ok)?;
     hub.fetch(&revision, wanted, &repository.snapshot(&revision))?;
     files::write_whole(&repository.reference(), revision.as_bytes())?;
@@ -107,6 +108,7 @@ fn missing_file<'a>(folder: &Path, wanted: &[&'a str]) -> Option<&'a str> {
 struct Hub<'a> {
     endpoint: String,
     token: Option<String>,
+    is_token_refused: bool,
     name: &'a str,
     progress: &'a Progress,
 }
@@ -116,33 +118,58 @@ impl<'a> Hub<'a> {
         let endpoint = variable("HF_ENDPOINT").as_deref().unwrap_or(HUB).trim_end_matches('/').to_owned();
         let saved = || fs::read_to_string(home()?.join("token")).ok();
         let token = variable("HF_TOKEN").or_else(saved).map(|token| token.trim().to_owned());
-        Self { endpoint, token: token.filter(|token| !token.is_empty()), name, progress }
+        Self { endpoint, token: token.filter(|token| !token.is_empty()), is_token_refused: false, name, progress }
+    }
+
+    /// The hub refuses a stale token even for a public model, which needs none.
+    fn get(&mut self, url: &str, path: &Path, progress: &Progress) -> Result<Reply> {
+        let reply = download::fetch_file(url, path, self.token.as_deref(), progress)?;
+        if reply != Reply::Unauthorised || self.token.is_none() {
+            return Ok(reply);
+        }
+        let without_token = download::fetch_file(url, path, None, progress)?;
+        if without_token == Reply::Unauthorised {
+            self.is_token_refused = true;
+        } else {
+            self.progress.note("The hub refuses your token (HF_TOKEN, or the saved one), so it is not sent");
+            self.token = None;
+        }
+        Ok(without_token)
+    }
+
+    /// The hub answers a misspelt name as it does a private model.
+    fn unauthorised(&self) -> Error {
+        let token = if self.is_token_refused { "a new token, as the hub refuses yours" } else { "your token" };
+        Error::usage(
+            format!("{} is neither a folder nor a public model on the hub", self.name),
+            format!("check the spelling of the name; for a private or gated model, set HF_TOKEN to {token}"),
+        )
     }
 
     /// The branch's commit, or the branch itself from a mirror that serves only files.
-    fn revision(&self) -> Result<String> {
+    fn revision(&mut self) -> Result<String> {
         let scratch = tempfile::tempdir().map_err(Error::io("write", &std::env::temp_dir()))?;
         let url = format!("{}/api/models/{}/revision/{BRANCH}", self.endpoint, self.name);
         let path = scratch.path().join("info");
-        download::fetch_if_present(&url, &path, self.token.as_deref(), &Progress::silent())?;
+        self.get(&url, &path, &Progress::silent())?;
         let info: serde_json::Value = serde_json::from_slice(&fs::read(&path).unwrap_or_default()).unwrap_or_default();
         Ok(info["sha"].as_str().filter(|commit| is_word(commit)).unwrap_or(BRANCH).to_owned())
     }
 
-    fn fetch(&self, revision: &str, wanted: &[&str], folder: &Path) -> Result<()> {
+    fn fetch(&mut self, revision: &str, wanted: &[&str], folder: &Path) -> Result<()> {
         let name = self.name;
         self.progress.note(format_args!("Fetching {name} into {}", folder.display()));
         for (at, &file) in wanted.iter().enumerate() {
             let url = format!("{}/{name}/resolve/{revision}/{file}", self.endpoint);
             let path = folder.join(file);
-            if !download::fetch_if_present(&url, &path, self.token.as_deref(), self.progress)? {
-                return Err(match at {
-                    0 => Error::usage(
-                        format!("{name} is neither a folder nor a model with a {file} on the hub"),
-                        "check the name",
-                    ),
-                    _ => Error::usage(format!("the model {name} has no {file}"), CONVERT),
-                });
+            match self.get(&url, &path, self.progress)? {
+                Reply::Delivered => {}
+                Reply::Unauthorised => return Err(self.unauthorised()),
+                Reply::Missing if at == 0 => {
+                    let problem = format!("{name} is neither a folder nor a model with a {file} on the hub");
+                    return Err(Error::usage(problem, "check the name"));
+                }
+                Reply::Missing => return Err(Error::usage(format!("the model {name} has no {file}"), CONVERT)),
             }
             if file == FILES[0] {
                 // Refuses another architecture before its weights are fetched.

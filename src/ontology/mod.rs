@@ -8,10 +8,6 @@ pub(crate) mod overlap;
 mod relatives;
 mod similar;
 
-pub use crate::store::Evidence;
+pub use crate::store::{Evidence, Relation};
+pub(crate) use relatives::kind_named;
 pub use relatives::{Query, Relative, Relatives};
-
-/// Scores and strengths are stored to three places, so that they read well in SQL and JSON.
-pub(crate) fn rounded(value: f32) -> f64 {
-    (f64::from(value.clamp(0.0, 1.0)) * 1000.0).round() / 1000.0
-}

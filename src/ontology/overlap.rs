@@ -2,8 +2,7 @@
 
 use polysense_sdk::TokenStatistic;
 
-use super::rounded;
-use crate::store::{Centroid, Evidence, Overlap};
+use crate::store::{Centroid, Evidence, Overlap, rounded};
 use crate::vector;
 
 /// The tokens beyond these hold too little probability to matter.

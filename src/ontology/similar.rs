@@ -5,6 +5,14 @@ use crate::describe::index;
 use crate::store::{self, Overlap, SenseKey};
 use crate::{KnowledgeBase, Result};
 
+/// Every sense has a nearest one, however unlike. Below this score the two have nothing in common.
+const MIN_SIMILARITY: f32 = 0.2;
+
+/// The score below which a peer is left out by default. It is known only for an encoder's vectors.
+pub(super) fn least_score(kb: &KnowledgeBase) -> Result<f32> {
+    Ok(if store::has_projection(kb)? { MIN_SIMILARITY } else { 0.0 })
+}
+
 /// Up to `count` peers, most similar first. Those that were not stored are found through the index.
 pub(super) fn peers(kb: &KnowledgeBase, sense: SenseKey, count: usize) -> Result<Vec<(SenseKey, Overlap)>> {
     let mut peers = store::stored_peers(kb, sense)?;
@@ -29,6 +37,6 @@ pub(super) fn peers(kb: &KnowledgeBase, sense: SenseKey, count: usize) -> Result
 }
 
 fn on_one_chain(kb: &KnowledgeBase, one: SenseKey, other: SenseKey) -> Result<bool> {
-    let is_above = |high, low| store::ancestors(kb, low).map(|chain| chain.iter().any(|&(above, _)| above == high));
+    let is_above = |high, low| store::all_ancestors(kb, low).map(|chain| chain.contains(&high));
     Ok(one == other || is_above(one, other)? || is_above(other, one)?)
 }

@@ -2,6 +2,7 @@
 
 use std::error::Error as _;
 use std::ffi::c_void;
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use polysense_sdk::abi::{self, Share, Table, Text};
@@ -15,24 +16,28 @@ use crate::config::Kind;
 
 const NOT_OFFERED: &str = "it does not offer this stage";
 
+pub(super) fn load(path: &Path) -> StageResult<ManuallyDrop<libloading::Library>> {
+    // The system would look for a bare name in its own folders.
+    let path = std::path::absolute(path)?;
+    if !path.is_file() {
+        return Err("there is no such file; build the plugin, or correct its path".into());
+    }
+    // SAFETY: loading runs the library's code, which the user asked for by naming it.
+    let library = unsafe { libloading::Library::new(&path) }.map_err(|error| {
+        let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
+        format!("it cannot be loaded ({reason}); name a shared library built for this machine, or a `command`")
+    })?;
+    // Its threads and destructors may outlive any call, so it is never unloaded.
+    Ok(ManuallyDrop::new(library))
+}
+
 /// A loaded library's table, with null for whatever the library is too old to have.
 #[derive(Clone, Copy)]
 pub(crate) struct Library(Table);
 
 impl Library {
     pub(super) fn open(path: &Path) -> StageResult<Self> {
-        // The system would look for a bare name in its own folders.
-        let path = std::path::absolute(path)?;
-        if !path.is_file() {
-            return Err("there is no such file; build the plugin, or correct its path".into());
-        }
-        // SAFETY: loading runs the library's code, which the user asked for by naming it.
-        let library = unsafe { libloading::Library::new(&path) }.map_err(|error| {
-            let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
-            format!("it cannot be loaded ({reason}); name a shared library built for this machine, or a `command`")
-        })?;
-        // Its threads and destructors may outlive any call, so it is never unloaded.
-        let library = std::mem::ManuallyDrop::new(library);
+        let library = load(path)?;
         // SAFETY: the header gives the entry point this type.
         let entry =
             unsafe { library.get::<unsafe extern "C" fn() -> *const Table>(abi::ENTRY_POINT) }.map_err(|_| {

@@ -20,6 +20,9 @@ use crate::Progress;
 use crate::config::{Kind, Provider, Section};
 pub(crate) use wire::{check_count, excerpt};
 
+/// Windows installs no `python3`, but for a stub that opens its shop.
+pub(crate) const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
+
 /// A plugin that has been set up. Only the calls of that stage may be made.
 pub(crate) trait Instance: Extractor + Inferrer + Describer {}
 
@@ -49,12 +52,17 @@ impl Opened {
         Kind::ALL.into_iter().filter(offers).collect()
     }
 
-    pub(crate) fn start(self, kind: Kind, setup: &Setup) -> StageResult<Arc<dyn Instance>> {
+    pub(crate) fn check_offers(&self, kind: Kind) -> StageResult<()> {
         let offered: Vec<&str> = self.stages().into_iter().map(Kind::name).collect();
         if !offered.contains(&kind.name()) {
             let offered = if offered.is_empty() { "none".to_owned() } else { offered.join(" and ") };
             return Err(format!("it does not offer this stage; it offers {offered}").into());
         }
+        Ok(())
+    }
+
+    pub(crate) fn start(self, kind: Kind, setup: &Setup) -> StageResult<Arc<dyn Instance>> {
+        self.check_offers(kind)?;
         let mut setup = setup.clone();
         setup.stage = kind.name().to_owned();
         setup.threads = rayon::current_num_threads();

@@ -23,7 +23,7 @@ pub(crate) fn write_python(folder: &Path, kind: Kind) -> Result<()> {
         Kind::Infer => include_str!("templates/infer.py"),
         Kind::Describe => include_str!("templates/describe.py"),
     };
-    let settings = settings(kind, &format!(r#"command = ["python3", "{SCRIPT}"]"#));
+    let settings = settings(kind, &format!(r#"command = ["{}", "{SCRIPT}"]"#, super::PYTHON));
     let own = [(SCRIPT, stage), ("protocol.py", include_str!("templates/protocol.py")), ("polysense.toml", &settings)];
     own.iter().try_for_each(|(path, text)| files::write_whole(&folder.join(path), text.as_bytes()))
 }

@@ -1,8 +1,10 @@
 //! The torch plugin: finding it, and running its fine-tuning program. Nothing here links libtorch.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::ffi::{CStr, c_char};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use polysense_sdk::StageResult;
@@ -15,6 +17,31 @@ use crate::{Error, Progress, Result};
 
 pub(crate) fn library() -> Result<PathBuf> {
     installed(&format!("{DLL_PREFIX}polysense_torch{DLL_SUFFIX}"), "a GPU")
+}
+
+/// The plugin if it finds a GPU that it can run on, and otherwise why not. On the CPU the built-in engine is faster.
+pub(crate) fn library_with_gpu() -> Result<PathBuf, String> {
+    static FOUND: OnceLock<Result<PathBuf, String>> = OnceLock::new();
+    let find = || {
+        let path = library().map_err(|_| "the torch plugin is not installed".to_owned())?;
+        let loaded = super::library::load(&path).map_err(|error| format!("the torch plugin failed: {error}"))?;
+        // SAFETY: the plugin gives this symbol that type, and returns null or a text that lives for ever.
+        let problem = unsafe {
+            match loaded.get::<unsafe extern "C" fn() -> *const c_char>("polysense_torch_gpu_problem") {
+                Ok(ask) => {
+                    Some(ask()).filter(|text| !text.is_null()).map(|text| CStr::from_ptr(text).to_string_lossy())
+                }
+                // The first release's plugin cannot be asked.
+                Err(_) => (!may_have_gpu()).then(|| "this machine shows no GPU".into()),
+            }
+        };
+        problem.map_or(Ok(path), |problem| Err(problem.into_owned()))
+    };
+    FOUND.get_or_init(find).clone()
+}
+
+fn may_have_gpu() -> bool {
+    !cfg!(target_os = "linux") || ["/dev/nvidiactl", "/dev/kfd", "/dev/dxg"].iter().any(|node| Path::new(node).exists())
 }
 
 pub(crate) fn fine_tuner() -> Result<PathBuf> {

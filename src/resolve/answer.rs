@@ -27,6 +27,8 @@ pub struct Answer {
     pub sense: Option<SenseRef>,
     /// The probability that the first candidate is right, or 0 where there is none.
     pub confidence: f32,
+    /// What the sense is a kind of, at any depth, nearest first.
+    pub kinds: Vec<SenseRef>,
     /// Best first.
     pub candidates: Vec<Candidate>,
     /// The narrower candidates whose scores were pooled into the first.
@@ -85,7 +87,7 @@ pub struct Explanation {
 }
 
 /// What an answer always sets or must not inherit, as an earlier run's answers may come back as input.
-const ANSWER_FIELDS: [&str; 4] = ["sense", "confidence", "candidates", "narrower"];
+const ANSWER_FIELDS: [&str; 5] = ["sense", "confidence", "kinds", "candidates", "narrower"];
 
 #[derive(Serialize)]
 struct AnsweredLink<'a> {

@@ -123,9 +123,7 @@ pub(crate) fn find(vocabulary: &Vocabulary, surface: &str, adjust: impl Fn(&mut 
         found = first_known(&mut forms::trimmed(key).iter().map(String::as_str))?;
     }
     let unknown = found.is_empty();
-    for form in other_forms(vocabulary, surface)? {
-        found.extend(entries_of(&form)?);
-    }
+    found.extend(adjusted(other_entries(vocabulary, surface)?));
     let lexicon = vocabulary.lexicon;
     if unknown {
         for other in lexicon.codes()?.iter().filter(|other| **other != vocabulary.code) {
@@ -142,6 +140,15 @@ pub(crate) fn find(vocabulary: &Vocabulary, surface: &str, adjust: impl Fn(&mut 
         }
     }
     Ok(found)
+}
+
+/// The entries of the aliases that a text is a spelling or an inflection of.
+pub(crate) fn other_entries(vocabulary: &Vocabulary, surface: &str) -> Result<Vec<Entry>> {
+    let mut entries = Vec::new();
+    for form in other_forms(vocabulary, surface)? {
+        entries.extend(vocabulary.entries(&form.key)?.iter().map(|entry| entry.reached_by(&form)));
+    }
+    Ok(entries)
 }
 
 /// The aliases that the whole text is a spelling or an inflection of, surest first.

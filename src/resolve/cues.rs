@@ -29,8 +29,7 @@ const MAX_COUNTS: usize = 4096;
 /// Cues that were seen once are most of all cues, and are kept only for an alias that has little else.
 const MAX_COUNTS_WITH_SINGLES: usize = 256;
 
-/// A cue, a sense's position and a count: little-endian u32, u8 and u16.
-type Count = [u8; 7];
+type Count = [u8; crate::store::CUE_COUNT_BYTES];
 
 #[derive(Clone, Copy)]
 enum Kind {

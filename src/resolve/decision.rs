@@ -100,7 +100,7 @@ fn probabilities(scorer: &Scorer, candidates: &[CandidateSense], nil: &Features)
 }
 
 /// Those of the combined method, with the model's evidence if the mention was read.
-pub(super) fn combined_probabilities(scorers: &Scorers, set: &CandidateSet) -> Vec<f64> {
+pub(crate) fn combined_probabilities(scorers: &Scorers, set: &CandidateSet) -> Vec<f64> {
     let kind = if set.ignored { ScorerKind::Unread } else { combined_kind(set) };
     probabilities(scorers.get(kind, &set.lang), &set.candidates, &set.nil)
 }

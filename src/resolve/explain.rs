@@ -27,7 +27,9 @@ impl Judge<'_, '_> {
     pub(super) fn decide(&self, set: &CandidateSet) -> Result<Decision> {
         let mut decision = Decision::new(set, self.options, self.scorers, self.languages.contains(&set.lang));
         if self.options.prefer == Prefer::Broader {
-            broader::prefer_broader(&mut decision, |sense| self.lexicon.ancestors(sense))?;
+            broader::prefer_broader(&mut decision, &self.scorers.pooling, |sense, relation| {
+                self.lexicon.ancestors(sense, relation)
+            })?;
         }
         Ok(decision)
     }
@@ -37,7 +39,9 @@ impl Judge<'_, '_> {
         let listed = ranking.iter().take(self.options.top).map(|ranked| self.candidate(set, ranked));
         let candidates = listed.collect::<Result<Vec<_>>>()?;
         let narrower = pooled.iter().map(|&at| self.candidate(set, &ranking[at])).collect::<Result<_>>()?;
+        let sense = ranking.first().filter(|_| accepted).map(|first| first.candidate.sense);
         Ok(Answer {
+            kinds: sense.map_or(Ok(Vec::new()), |sense| self.lexicon.kinds(sense, &set.lang))?,
             sense: candidates.first().filter(|_| accepted).map(|first| first.sense.clone()),
             confidence: candidates.first().map_or(0.0, |first| first.score),
             candidates,

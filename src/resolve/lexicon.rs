@@ -11,7 +11,8 @@ use super::index::AliasFilter;
 use super::memo::Memo;
 use super::spelling::Speller;
 use super::tokens::Case;
-use crate::store::{self, CaseCounts, Inlinks, MAIN_SPACE, PageCounts, SenseKey, WordCounts};
+use crate::lookup::{self, SenseRef};
+use crate::store::{self, CaseCounts, Inlinks, MAIN_SPACE, PageCounts, Relation, SenseKey, WordCounts};
 use crate::{KnowledgeBase, Result, vector};
 
 /// With this many counted words, a word that is not among them is most likely a name.
@@ -24,7 +25,7 @@ pub(crate) struct Cache {
     codes: Memo<(), Arc<[String]>>,
     inlinks: Memo<SenseKey, Arc<Inlinks>>,
     vectors: Memo<SenseKey, Arc<[f32]>, { 1 << 14 }>,
-    ancestors: Memo<SenseKey, Vec<SenseKey>>,
+    ancestors: Memo<(SenseKey, Relation), Arc<[SenseKey]>>,
 }
 
 #[derive(Debug)]
@@ -41,6 +42,7 @@ pub(crate) struct Language {
     words: Memo<String, WordCounts>,
     cues: Memo<String, Option<Arc<CueTable>>, { 1 << 14 }>,
     definitions: Memo<SenseKey, Option<String>, { 1 << 14 }>,
+    names: Memo<SenseKey, SenseRef, { 1 << 14 }>,
 }
 
 pub(crate) struct Lexicon<'a> {
@@ -74,6 +76,7 @@ impl<'a> Lexicon<'a> {
                 words: Memo::default(),
                 cues: Memo::default(),
                 definitions: Memo::default(),
+                names: Memo::default(),
             }))
         };
         Ok(Vocabulary { lexicon: self, language: self.cache.languages.get(code, || self.with_kb(read))? })
@@ -100,9 +103,21 @@ impl<'a> Lexicon<'a> {
         })
     }
 
-    pub(super) fn ancestors(&self, sense: SenseKey) -> Result<Vec<SenseKey>> {
-        let read = |kb: &KnowledgeBase| Ok(store::ancestors(kb, sense)?.into_iter().map(|(sense, _)| sense).collect());
-        self.cache.ancestors.get(&sense, || self.with_kb(read))
+    pub(super) fn ancestors(&self, sense: SenseKey, relation: Relation) -> Result<Arc<[SenseKey]>> {
+        self.cache
+            .ancestors
+            .get(&(sense, relation), || self.with_kb(|kb| store::ancestors(kb, sense, relation)).map(Arc::from))
+    }
+
+    /// What a sense is a kind of, nearest first.
+    pub(super) fn kinds(&self, sense: SenseKey, lang: &str) -> Result<Vec<SenseRef>> {
+        let kinds = self.ancestors(sense, Relation::Kind)?;
+        if kinds.is_empty() {
+            return Ok(Vec::new());
+        }
+        let names = &self.language(lang)?.language.names;
+        let name = |kind: &SenseKey| names.get(kind, || self.with_kb(|kb| lookup::sense_ref(kb, *kind, Some(lang))));
+        kinds.iter().map(name).collect()
     }
 }
 

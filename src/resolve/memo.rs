@@ -10,7 +10,7 @@ use crate::Result;
 
 /// Forgets everything once it holds `CAPACITY` values. What a text uses often is soon back.
 #[derive(Debug)]
-pub(super) struct Memo<K, V, const CAPACITY: usize = { 1 << 17 }>(RwLock<FxHashMap<K, V>>);
+pub(crate) struct Memo<K, V, const CAPACITY: usize = { 1 << 17 }>(RwLock<FxHashMap<K, V>>);
 
 impl<K, V, const CAPACITY: usize> Default for Memo<K, V, CAPACITY> {
     fn default() -> Self {
@@ -19,7 +19,7 @@ impl<K, V, const CAPACITY: usize> Default for Memo<K, V, CAPACITY> {
 }
 
 impl<K: Hash + Eq, V: Clone, const CAPACITY: usize> Memo<K, V, CAPACITY> {
-    pub(super) fn get<Q>(&self, key: &Q, make: impl FnOnce() -> Result<V>) -> Result<V>
+    pub(crate) fn get<Q>(&self, key: &Q, make: impl FnOnce() -> Result<V>) -> Result<V>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,

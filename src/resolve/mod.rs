@@ -6,11 +6,11 @@
 
 pub(crate) mod affixes;
 mod answer;
-mod broader;
+pub(crate) mod broader;
 pub(crate) mod candidate_set;
 pub(crate) mod candidates;
 pub(crate) mod cues;
-mod decision;
+pub(crate) mod decision;
 pub(crate) mod detect;
 mod document;
 mod explain;
@@ -19,7 +19,7 @@ mod forms;
 pub(crate) mod index;
 pub(crate) mod lexicon;
 mod matcher;
-mod memo;
+pub(crate) mod memo;
 pub(crate) mod nearest;
 mod options;
 pub(crate) mod profile;

@@ -33,6 +33,8 @@ pub struct Options {
     pub min_link_probability: f32,
     /// For `annotate`: mentions with a lower confidence than this are left out. The default, 0, keeps all.
     pub min_confidence: f32,
+    /// For `annotate`: only mentions that are of the kind with this title or id are kept, at any depth.
+    pub kind: Option<String>,
 }
 
 impl Default for Options {
@@ -46,6 +48,7 @@ impl Default for Options {
             top: 20,
             min_link_probability: 0.1,
             min_confidence: 0.0,
+            kind: None,
         }
     }
 }
@@ -96,7 +99,7 @@ pub enum Candidates {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Prefer {
-    /// The broader, with the confidence of both
+    /// The broader, with the confidence of both, where the build found that this helps
     #[default]
     Broader,
     /// Whichever scores higher

@@ -21,7 +21,7 @@ use crate::lookup::Token;
 use crate::point::Point;
 use crate::stage::StageOptions;
 use crate::store::{self, SenseKey};
-use crate::{Error, KnowledgeBase, Progress, Result};
+use crate::{Error, KnowledgeBase, Progress, Result, ontology};
 
 /// A marked text of up to this many letters is read whole, as its writer chose that context.
 const READ_WHOLE: usize = 400;
@@ -65,6 +65,8 @@ pub struct Stream<'a> {
     documents: Documents,
     kept_senses: KeptSenses,
     offsets: Offsets,
+    /// By language, as a title may name another sense in each.
+    kind_ids: BTreeMap<String, Option<String>>,
 }
 
 impl std::fmt::Debug for Resolver {
@@ -117,6 +119,7 @@ impl Resolver {
             let remedy = "give a link probability and a confidence from 0 to 1, and a top of 1 or more";
             return Err(Error::usage("an option is out of range", remedy));
         }
+        options.kind.iter().try_for_each(|kind| ontology::kind_named(&self.kb, kind, None).map(drop))?;
         let among_all = options.candidates == Candidates::All;
         if among_all && methods == [Method::Prior] {
             return Err(Error::usage("only aliases have a prior", "give another --method with --candidates all"));
@@ -136,6 +139,7 @@ impl Resolver {
             documents: Documents::default(),
             kept_senses: KeptSenses::default(),
             offsets: Offsets::default(),
+            kind_ids: BTreeMap::new(),
         })
     }
 }
@@ -165,8 +169,10 @@ impl Stream<'_> {
                 answer.link_probability =
                     Some(if is_read { decision::link_probability(scorers, set, unread) } else { unread });
             }
+            let kind = self.kind_id(&record.lang)?;
             let is_kept = |answer: &Answer| {
-                answer.confidence >= self.options.min_confidence
+                kind.as_ref().is_none_or(|id| answer.kinds.iter().any(|own| own.id == *id))
+                    && answer.confidence >= self.options.min_confidence
                     && answer.link_probability >= Some(self.options.min_link_probability)
             };
             let mut kept = answers.iter().map(is_kept);
@@ -174,6 +180,16 @@ impl Stream<'_> {
             answers.retain(is_kept);
         }
         Ok(resolved)
+    }
+
+    /// The id of the kind that was asked for.
+    fn kind_id(&mut self, lang: &str) -> Result<Option<String>> {
+        let Some(kind) = &self.options.kind else { return Ok(None) };
+        if !self.kind_ids.contains_key(lang) {
+            let id = store::id_of(self.kb(), ontology::kind_named(self.kb(), kind, Some(lang))?)?;
+            self.kind_ids.insert(lang.to_owned(), id);
+        }
+        Ok(self.kind_ids[lang].clone())
     }
 
     pub(crate) fn kb(&self) -> &KnowledgeBase {

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use super::Measure;
+use super::broader::Pooling;
 use super::feature::{DOCUMENT, Feature, Features};
 use crate::{KnowledgeBase, Result};
 
@@ -258,7 +259,10 @@ impl Calibration {
 
 /// A scorer for every situation: the fitted one, or else the defaults.
 #[derive(Debug)]
-pub(crate) struct Scorers(Vec<ScorersOfKind>);
+pub(crate) struct Scorers {
+    by_kind: Vec<ScorersOfKind>,
+    pub(super) pooling: Pooling,
+}
 
 #[derive(Debug)]
 struct ScorersOfKind {
@@ -285,12 +289,12 @@ impl Scorers {
             let shared = fitted.get(kind.name()).or_else(earlier).map_or_else(|| Scorer::unfitted(kind), completed);
             ScorersOfKind { kind, shared, by_language: own.collect() }
         };
-        Ok(Self(ScorerKind::all().map(of_kind).collect()))
+        Ok(Self { by_kind: ScorerKind::all().map(of_kind).collect(), pooling: Pooling::read(kb)? })
     }
 
     /// The language's own scorer, or else that of all languages.
     pub(crate) fn get(&self, kind: ScorerKind, lang: &str) -> &Scorer {
-        let of_kind = self.0.iter().find(|scorers| scorers.kind == kind).unwrap_or(&self.0[0]);
+        let of_kind = self.by_kind.iter().find(|scorers| scorers.kind == kind).unwrap_or(&self.by_kind[0]);
         of_kind.by_language.get(lang).unwrap_or(&of_kind.shared)
     }
 }

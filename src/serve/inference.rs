@@ -31,6 +31,7 @@ pub(super) struct Texts {
     pub(super) records: Vec<Record>,
     /// Whether the body was a list, as the answer then is.
     pub(super) is_list: bool,
+    pub(super) warning: Option<String>,
 }
 
 struct Job {
@@ -113,7 +114,8 @@ fn answer(resolver: &mut Resolver, mut batch: Vec<Job>) {
         Ok(answers) => {
             let mut answers = answers.into_iter();
             for Job { texts, reply } in batch {
-                let own: Vec<_> = answers.by_ref().take(texts.records.len()).collect();
+                let warned = |noted: Noted| Noted { warning: noted.warning.or_else(|| texts.warning.clone()), ..noted };
+                let own: Vec<_> = answers.by_ref().take(texts.records.len()).map(warned).collect();
                 let _ = reply.send(if texts.is_list {
                     Json(own).into_response()
                 } else {
@@ -150,7 +152,10 @@ mod tests {
     fn job(task: Task, explain: bool, text: &str) -> Job {
         let record = Record::from_plain("en", text).unwrap();
         let options = Options { explain, ..Options::default() };
-        Job { texts: Texts { task, options, records: vec![record], is_list: false }, reply: oneshot::channel().0 }
+        Job {
+            texts: Texts { task, options, records: vec![record], is_list: false, warning: None },
+            reply: oneshot::channel().0,
+        }
     }
 
     /// The texts of each batch, and how many jobs were left in the queue.

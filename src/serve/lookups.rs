@@ -103,7 +103,18 @@ fn relatives(
         lang: asked.lang("lang")?,
         to: asked.lang("to")?,
         depth: asked.number("depth", 8)?.map_or(usual.depth, u32::from),
-        limit: asked.number("limit", 100)?.map_or(usual.limit, usize::from),
+        limit: asked.number("limit", 1000)?.map_or(usual.limit, usize::from),
+        relations: asked
+            .filled("relation")
+            .into_iter()
+            .flat_map(|names| names.split(','))
+            .map(str::parse)
+            .collect::<Result<_>>()?,
+        min_score: asked
+            .filled("min_score")
+            .map(str::parse)
+            .transpose()
+            .map_err(|_| Refusal::bad_request("`min_score` must be a number from 0 to 1"))?,
     };
     Ok(or_missing(find(kb, asked.text("title")?, &query)?, kb, asked)?.relatives)
 }
@@ -159,7 +170,7 @@ impl Asked {
         lookup::missing_language(kb, lang.as_deref())?.map_or(Ok(lang), |miss| Err(miss.into()))
     }
 
-    fn number(&self, name: &str, most: u8) -> Answer<Option<u8>> {
+    fn number(&self, name: &str, most: u16) -> Answer<Option<u16>> {
         let read = |value: &str| value.parse().ok().filter(|number| (1..=most).contains(number));
         let refuse = || Refusal::bad_request(format!("`{name}` must be a whole number from 1 to {most}"));
         self.filled(name).map(|value| read(value).ok_or_else(refuse)).transpose()

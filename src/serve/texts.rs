@@ -13,6 +13,7 @@ use super::refusal::Refusal;
 use super::{MAX_BATCH, Service, guard};
 use crate::input::Record;
 use crate::resolve::Options;
+use crate::{KnowledgeBase, ontology};
 
 /// An answer repeats each mention's text and lists its candidates, so these keep a small request's answer small.
 const MAX_LINKS: usize = 2000;
@@ -26,11 +27,26 @@ const OPTIONS: [&str; 8] =
 pub(super) fn routes() -> Router<Arc<Service>> {
     let route = |task| {
         post(move |State(service): State<Arc<Service>>, body: Body| async move {
-            let texts = parse(task, &guard::read_body(body, service.settings.max_body).await?)?;
+            let mut texts = parse(task, &guard::read_body(body, service.settings.max_body).await?)?;
+            if task == Task::Annotate {
+                take_kind(&mut texts, &service).await?;
+            }
             service.queue.submit(texts).await
         })
     };
     Router::new().route("/api/resolve", route(Task::Resolve)).route("/api/annotate", route(Task::Annotate))
+}
+
+/// A record could always have a field `kind` of its own, so one that names no kind gets a warning and no refusal.
+async fn take_kind(texts: &mut Texts, service: &Service) -> Result<(), Refusal> {
+    let field = texts.records.first().and_then(|record| record.to_json().remove("kind"));
+    let Some(Value::String(kind)) = field else { return Ok(()) };
+    let check = move |kb: &KnowledgeBase| Ok(ontology::kind_named(kb, &kind, None).map(|_| kind));
+    match service.readers.ask(check).await? {
+        Ok(kind) => texts.options.kind = Some(kind),
+        Err(error) => texts.warning = Some(format!("mentions of every kind are kept: {error}")),
+    }
+    Ok(())
 }
 
 /// Reads a record or a list of them. The Content-Type is not looked at, as curl's is wrong.
@@ -40,12 +56,12 @@ fn parse(task: Task, body: &[u8]) -> Result<Texts, Refusal> {
         .map_err(|error| no_object(format_args!("the body is no JSON object ({error})")))?;
     let Value::Array(list) = body else {
         let (record, options) = parse_record(task, body)?;
-        return within_limits(Texts { task, options, records: vec![record], is_list: false });
+        return within_limits(Texts { task, options, records: vec![record], is_list: false, warning: None });
     };
     if list.len() > MAX_BATCH {
         return Err(Refusal::bad_request(format!("a batch may hold {MAX_BATCH} records")));
     }
-    let mut texts = Texts { task, options: Options::default(), records: Vec::new(), is_list: true };
+    let mut texts = Texts { task, options: Options::default(), records: Vec::new(), is_list: true, warning: None };
     for (number, item) in (1..).zip(list) {
         let (record, options) = parse_record(task, item).map_err(|refusal| refusal.in_record(number))?;
         if number > 1 && options != Options::default() && options != texts.options {

@@ -68,7 +68,7 @@ fn config_for(file: &Path, only: Option<Kind>, lang: &str, progress: &Progress) 
     std::fs::File::open(file).and_then(|file| file.take(2).read_to_end(&mut start)).map_err(failed)?;
     let script = path.to_string_lossy().into_owned();
     let provider = if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("py")) {
-        Provider::Command(vec!["python3".to_owned(), script])
+        Provider::Command(vec![plugin::PYTHON.to_owned(), script])
     } else if start == b"#!" {
         Provider::Command(vec![script])
     } else {

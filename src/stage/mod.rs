@@ -2,6 +2,7 @@
 //!
 //! The rest of the pipeline calls [`Stages`] and never learns whether a stage is built in or plugged in.
 
+mod check;
 pub(crate) mod conformance;
 mod contract;
 pub(crate) mod dbscan;
@@ -26,6 +27,7 @@ pub(crate) use crate::config::Kind;
 use crate::config::{Config, Section};
 use crate::model::{self, Precision};
 use crate::{Error, KnowledgeBase, Progress, Result, plugin};
+pub(crate) use check::Place;
 pub(crate) use head::Head;
 use once::OnceMap;
 pub(crate) use record::Record;

@@ -49,8 +49,12 @@ impl Settings {
         let settings = Self { config, flags, default_encoder, built: None };
         // A missing GPU plugin should be reported now, not after hours of extraction.
         let general = with_device(settings.general(Kind::Infer))?;
-        if general.device.as_deref() == Some("auto") && general.plugin().is_none() && general.student.is_none() {
-            progress.note("the torch plugin is not installed, so the model runs on the CPU");
+        if general.device.as_deref() == Some("auto")
+            && general.plugin().is_none()
+            && general.student.is_none()
+            && let Err(reason) = torch::library_with_gpu()
+        {
+            progress.note(format_args!("{reason}, so the model runs on the CPU, in the built-in engine"));
         }
         Ok(settings)
     }
@@ -227,7 +231,7 @@ fn with_device(mut section: Section) -> Result<Section> {
         let needs_built_in = section.student.is_some() || section.precision == Some(Precision::Int8);
         let library = match (device, needs_built_in) {
             ("auto", true) => None,
-            ("auto", false) => torch::library().ok(),
+            ("auto", false) => torch::library_with_gpu().ok(),
             (_, true) => {
                 let problem = format!("students and int8 belong to the built-in engine, which cannot run on {device}");
                 return Err(Error::usage(problem, "leave out either the device or those"));

@@ -31,10 +31,11 @@ impl AliasRow {
 }
 
 pub(crate) fn aliases_with_key(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<AliasRow>> {
+    // The outer join makes a missing sense show as damage.
     let query = "SELECT a.text, a.count, a.origin, a.sense, coalesce(t.title, ''), s.mentions, s.described,
                         coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*', s.id,
                         iif(t.seen, (SELECT display_title FROM pages p WHERE p.sense = a.sense AND p.lang = a.lang), NULL)
-                 FROM aliases a JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
+                 FROM aliases a LEFT JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
                  WHERE a.lang = ? AND a.key = ?";
     kb.select_all(query, (lang, key), |row| {
         let (text, count, origin, sense, title, mentions, described, attested, id, display_title) = row.try_into()?;
@@ -82,6 +83,9 @@ pub(crate) struct CuedSense {
     pub(crate) in_text: u32,
 }
 
+/// A cue, a sense's position and a count: little-endian u32, u8 and u16.
+pub(crate) const CUE_COUNT_BYTES: usize = 7;
+
 /// One alias's row in `cues`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct CueRow {
@@ -108,6 +112,10 @@ pub(crate) fn cues(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Option<C
         let cued = |numbers: &Vec<u32>| {
             Some(CuedSense { sense: SenseKey(*numbers.first()?), links: *numbers.get(1)?, in_text: *numbers.last()? })
         };
-        Ok(CueRow { senses: senses.iter().map_while(cued).collect(), min_count: row.get(1)?, counts: row.get(2)? })
+        let counts: Vec<u8> = row.get(2)?;
+        if !counts.len().is_multiple_of(CUE_COUNT_BYTES) {
+            return Err(rusqlite::types::FromSqlError::Other("an alias's cues are cut short".into()).into());
+        }
+        Ok(CueRow { senses: senses.iter().map_while(cued).collect(), min_count: row.get(1)?, counts })
     })
 }

@@ -1,7 +1,8 @@
 //! Writing and reading centroids.
 
 use polysense_sdk::TokenStatistic;
-use rusqlite::{OptionalExtension, Row, params};
+use rusqlite::types::FromSqlError;
+use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
 
 use super::{MAIN_SPACE, SenseInSpace, SenseKey, SpaceKey};
@@ -83,7 +84,7 @@ fn write_row(kb: &KnowledgeBase, sense: SenseKey, facet: &str, part: &NewCentroi
     Ok(())
 }
 
-const SELECT: &str = "SELECT sense, space, centroid, radius, mentions, scale, context, lang FROM centroids";
+const SELECT: &str = "SELECT sense, space, centroid, radius, mentions, scale, context, lang, dimension FROM centroids";
 
 /// `?1` is the language, or NULL for the centroid across the languages of space `?2`.
 const OF_LANGUAGE: &str = "(lang = ?1 OR (?1 IS NULL AND overall AND space = ?2))";
@@ -100,8 +101,7 @@ pub(crate) fn centroid_in(
     lang: Option<&str>,
 ) -> Result<Option<Centroid>> {
     let sql = format!("{SELECT} WHERE {OF_LANGUAGE} AND sense = ?3 AND facet = ''");
-    let mut select = kb.sql().prepare_cached(&sql)?;
-    Ok(select.query_row((lang, space, sense), |row| read_centroid(kb, row)).optional()?)
+    kb.select_one(&sql, (lang, space, sense), |row| read_centroid(kb, row))
 }
 
 /// Visits what [`centroid`] gives for each sense, in the order of their keys.
@@ -149,7 +149,7 @@ pub(crate) fn mean_context(
     facet: &str,
 ) -> Result<Option<MeanContext>> {
     let sql = format!("{SELECT} WHERE {OF_LANGUAGE} AND sense = ?3 AND facet = ?4");
-    Ok(kb.sql().prepare_cached(&sql)?.query_row((lang, space, sense, facet), read_mean).optional()?)
+    kb.select_one(&sql, (lang, space, sense, facet), read_mean)
 }
 
 /// A sense's vector across languages: its centroid's, or else its name's.
@@ -181,7 +181,12 @@ fn read_centroid(kb: &KnowledgeBase, row: &Row) -> rusqlite::Result<Centroid> {
 }
 
 fn read_mean(row: &Row) -> rusqlite::Result<MeanContext> {
-    Ok(MeanContext { mean: scaled(row.get(5)?, row.get_ref(6)?.as_blob()?), mentions: row.get(4)? })
+    let bytes = row.get_ref(6)?.as_blob()?;
+    let expected_size = row.get::<_, u32>(8)? as usize;
+    if bytes.len() != expected_size {
+        return Err(FromSqlError::InvalidBlobSize { expected_size, blob_size: bytes.len() }.into());
+    }
+    Ok(MeanContext { mean: scaled(row.get(5)?, bytes), mentions: row.get(4)? })
 }
 
 fn scaled(scale: f32, bytes: &[u8]) -> Vec<f32> {

@@ -2,31 +2,41 @@
 
 use std::collections::VecDeque;
 
+use rusqlite::types::FromSqlError;
 use rustc_hash::FxHashSet;
 
-use super::SenseKey;
+use super::{Relation, SenseKey, StoredRelation};
 use crate::{Error, KnowledgeBase, Result};
 
 /// Bounds the walk upwards where Wikidata's classes make the graph deep and wide.
 const MAX_ANCESTORS: usize = 1024;
 
-/// The senses directly above one, with the edges' scores, best first.
-pub(crate) fn parents(kb: &KnowledgeBase, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
-    let query = "SELECT broad, score FROM edges WHERE narrow = ? ORDER BY score DESC, broad";
-    kb.select_all(query, [sense], |row| row.try_into())
+/// The senses above one along one relation, nearest first.
+pub(crate) fn ancestors(kb: &KnowledgeBase, sense: SenseKey, relation: Relation) -> Result<Vec<SenseKey>> {
+    let query = "SELECT broad FROM edges WHERE narrow = ? AND relation = ? ORDER BY score DESC, broad";
+    let parents = |below| kb.select_all(query, (below, StoredRelation(relation)), |row| row.get(0));
+    if relation.is_transitive() { climb(sense, parents) } else { parents(sense) }
 }
 
-/// Every sense above one, nearest first, with the product of the scores along the way to it.
-pub(crate) fn ancestors(kb: &KnowledgeBase, sense: SenseKey) -> Result<Vec<(SenseKey, f32)>> {
+/// The senses above one along any chain that holds.
+pub(crate) fn all_ancestors(kb: &KnowledgeBase, sense: SenseKey) -> Result<Vec<SenseKey>> {
+    Ok(Relation::ALL.into_iter().map(|relation| ancestors(kb, sense, relation)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// Whether an edge would close a cycle, of whatever relations.
+pub(crate) fn would_close_cycle(kb: &KnowledgeBase, narrow: SenseKey, broad: SenseKey) -> Result<bool> {
+    let parents = |below| kb.select_all("SELECT broad FROM edges WHERE narrow = ?", [below], |row| row.get(0));
+    Ok(narrow == broad || climb(broad, parents)?.contains(&narrow))
+}
+
+fn climb(sense: SenseKey, parents: impl Fn(SenseKey) -> Result<Vec<SenseKey>>) -> Result<Vec<SenseKey>> {
     let mut found = Vec::new();
     let mut seen = FxHashSet::from_iter([sense]);
-    let mut waiting = VecDeque::from([(sense, 1.0)]);
-    while let Some((below, so_far)) = waiting.pop_front().filter(|_| found.len() < MAX_ANCESTORS) {
-        for (parent, score) in parents(kb, below)? {
-            if seen.insert(parent) {
-                found.push((parent, so_far * score));
-                waiting.push_back((parent, so_far * score));
-            }
+    let mut waiting = VecDeque::from([sense]);
+    while let Some(below) = waiting.pop_front().filter(|_| found.len() < MAX_ANCESTORS) {
+        for parent in parents(below)?.into_iter().filter(|&parent| seen.insert(parent)) {
+            found.push(parent);
+            waiting.push_back(parent);
         }
     }
     Ok(found)
@@ -44,42 +54,86 @@ pub(crate) enum Direction {
 /// An edge, seen from one of its ends.
 pub(crate) struct Edge {
     pub(crate) other: SenseKey,
+    pub(crate) relation: Relation,
     pub(crate) score: f32,
     pub(crate) evidence: Evidence,
 }
 
-pub(crate) fn count_edges(kb: &KnowledgeBase, sense: SenseKey, direction: Direction) -> Result<u32> {
-    let query = match direction {
-        Direction::Broader => "SELECT count(*) FROM edges WHERE narrow = ?",
-        Direction::Narrower => "SELECT count(*) FROM edges WHERE broad = ?",
-    };
-    Ok(kb.select_one(query, [sense], |row| row.get(0))?.unwrap_or(0))
+/// Which of a sense's edges are wanted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Selection<'a> {
+    pub(crate) direction: Direction,
+    pub(crate) relations: &'a [Relation],
+    pub(crate) min_score: f32,
 }
 
-/// A sense's best edges in one direction.
-pub(crate) fn edges(kb: &KnowledgeBase, sense: SenseKey, direction: Direction, limit: u32) -> Result<Vec<Edge>> {
-    let query = match direction {
-        Direction::Broader => {
-            "SELECT broad, score, evidence FROM edges WHERE narrow = ? ORDER BY score DESC, broad LIMIT ?"
-        }
-        Direction::Narrower => {
-            "SELECT narrow, score, evidence FROM edges WHERE broad = ? ORDER BY score DESC, narrow DESC LIMIT ?"
-        }
+impl Selection<'_> {
+    pub(crate) fn all(direction: Direction) -> Self {
+        Self { direction, relations: &Relation::ALL, min_score: 0.0 }
+    }
+
+    /// The part of a query from `FROM`, whose parameters are the sense and the least score.
+    fn source(self) -> String {
+        let own = match self.direction {
+            Direction::Broader => "narrow",
+            Direction::Narrower => "broad",
+        };
+        let names: Vec<&str> = self.relations.iter().map(|relation| relation.name()).collect();
+        format!("FROM edges WHERE {own} = ? AND score >= ? AND relation IN ('{}')", names.join("', '"))
+    }
+
+    /// Scores are stored as three decimals, which the nearest `f32` may just exceed.
+    fn least(self) -> f64 {
+        f64::from(self.min_score) - 1e-6
+    }
+}
+
+pub(crate) fn count_edges(kb: &KnowledgeBase, sense: SenseKey, wanted: Selection) -> Result<u32> {
+    let query = format!("SELECT count(*) {}", wanted.source());
+    Ok(kb.select_one(&query, (sense, wanted.least()), |row| row.get(0))?.unwrap_or(0))
+}
+
+/// A sense's best edges.
+pub(crate) fn edges(kb: &KnowledgeBase, sense: SenseKey, wanted: Selection, limit: u32) -> Result<Vec<Edge>> {
+    let (other, ties) = match wanted.direction {
+        Direction::Broader => ("broad", "broad"),
+        Direction::Narrower => ("narrow", "narrow DESC"),
     };
-    let rows: Vec<(SenseKey, f32, String)> = kb.select_all(query, (sense, limit), |row| row.try_into())?;
-    rows.into_iter().map(|(other, score, json)| Ok(Edge { other, score, evidence: evidence(kb, &json)? })).collect()
+    let query =
+        format!("SELECT {other}, relation, score, evidence {} ORDER BY score DESC, {ties} LIMIT ?", wanted.source());
+    kb.select_all(&query, (sense, wanted.least(), limit), read_edge)
+}
+
+fn read_edge(row: &rusqlite::Row) -> rusqlite::Result<Edge> {
+    let evidence =
+        serde_json::from_str(row.get_ref(3)?.as_str()?).map_err(|error| FromSqlError::Other(error.into()))?;
+    Ok(Edge { other: row.get(0)?, relation: row.get::<_, StoredRelation>(1)?.0, score: row.get(2)?, evidence })
+}
+
+/// Stores an edge to a broader sense, in place of any between the two.
+pub(crate) fn write_edge(kb: &KnowledgeBase, narrow: SenseKey, edge: &Edge) -> Result<()> {
+    let evidence =
+        serde_json::to_string(&edge.evidence).map_err(|error| Error::io("write", kb.path())(error.into()))?;
+    let row = (narrow, edge.other, rounded(edge.score), evidence, StoredRelation(edge.relation));
+    kb.sql().prepare_cached("INSERT OR REPLACE INTO edges VALUES (?, ?, ?, ?, ?)")?.execute(row)?;
+    Ok(())
+}
+
+/// Scores and strengths are stored to three places, so that they read well in SQL and JSON.
+pub(crate) fn rounded(value: f32) -> f64 {
+    (f64::from(value.clamp(0.0, 1.0)) * 1000.0).round() / 1000.0
 }
 
 /// Visits every edge with its narrow end, in the order of the ids, and returns their number.
 pub(crate) fn for_each_edge(kb: &KnowledgeBase, mut visit: impl FnMut(SenseKey, Edge) -> Result<()>) -> Result<u64> {
     let mut select = kb.sql().prepare(
-        "SELECT narrow, broad, score, evidence FROM senses n CROSS JOIN edges ON narrow = n.sense
+        "SELECT broad, relation, score, evidence, narrow FROM senses n CROSS JOIN edges ON narrow = n.sense
          CROSS JOIN senses b ON b.sense = broad ORDER BY n.id, score DESC, b.id",
     )?;
     let mut visited = 0;
-    for row in select.query_map([], |row| row.try_into())? {
-        let (narrow, other, score, json): (_, _, _, String) = row?;
-        visit(narrow, Edge { other, score, evidence: evidence(kb, &json)? })?;
+    for row in select.query_map([], |row| Ok((row.get(4)?, read_edge(row)?)))? {
+        let (narrow, edge) = row?;
+        visit(narrow, edge)?;
         visited += 1;
     }
     Ok(visited)
@@ -92,10 +146,6 @@ pub(crate) fn for_each_node(kb: &KnowledgeBase, mut visit: impl FnMut(SenseKey) 
             OR EXISTS (SELECT 1 FROM edges WHERE broad = s.sense) ORDER BY id",
     )?;
     select.query_map([], |row| row.get(0))?.try_for_each(|sense| visit(sense?))
-}
-
-fn evidence(kb: &KnowledgeBase, json: &str) -> Result<Evidence> {
-    serde_json::from_str(json).map_err(|_| Error::damaged(kb.path(), "an edge's evidence is damaged"))
 }
 
 /// The overlap of a sense with another, measured three ways. Each figure runs from 0 to 1.

@@ -33,3 +33,10 @@ pub(crate) fn languages_with_vectors(kb: &KnowledgeBase) -> Result<Vec<String>> 
         row.get(0)
     })
 }
+
+/// Whether any sense has a title both in this language and in another that was read.
+pub(crate) fn is_joined(kb: &KnowledgeBase, lang: &str) -> Result<bool> {
+    let query = "SELECT 1 FROM titles own JOIN titles other USING (sense)
+                 WHERE own.lang = ?1 AND other.lang <> ?1 AND other.lang IN (SELECT lang FROM languages)";
+    Ok(kb.select_one(query, [lang], |_| Ok(()))?.is_some())
+}

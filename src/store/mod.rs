@@ -12,8 +12,10 @@ mod keys;
 mod languages;
 mod linking;
 mod pages;
+mod relation;
 mod senses;
 mod spaces;
+mod verify;
 mod whitening;
 
 use std::io::Read;
@@ -23,7 +25,7 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, Row};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, files};
 pub(crate) use aliases::*;
 pub(crate) use cells::*;
 pub(crate) use centroids::*;
@@ -35,6 +37,8 @@ pub(crate) use keys::*;
 pub(crate) use languages::*;
 pub(crate) use linking::*;
 pub(crate) use pages::*;
+pub use relation::Relation;
+pub(crate) use relation::StoredRelation;
 pub(crate) use senses::*;
 pub(crate) use spaces::*;
 pub(crate) use whitening::*;
@@ -86,7 +90,9 @@ impl KnowledgeBase {
             let problem = format!("it has format version {version}, and this release reads up to {FORMAT_VERSION}");
             return Err(Error::input(path, problem, "install a newer Polysense"));
         }
-        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        verify::check_length(path)?;
+        let has_locks = std::fs::File::open(path).is_ok_and(|file| files::lock::has_range_locks(&file));
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY, has_locks)?;
         if version == 1 {
             let added = kb.connection.execute_batch(include_str!("format_1.sql"));
             added.map_err(|error| Error::from(error).in_database(path))?;
@@ -96,7 +102,7 @@ impl KnowledgeBase {
 
     /// Starts a new file with empty tables. It has no journal: a build that fails throws it away.
     pub(crate) fn create(path: &Path) -> Result<Self> {
-        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE, false)?;
         kb.connection.execute_batch(&format!(
             "PRAGMA page_size = 8192; {UNJOURNALLED}
              PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
@@ -109,7 +115,7 @@ impl KnowledgeBase {
 
     /// Opens a build's own copy for more writing.
     pub(crate) fn reopen_draft(path: &Path) -> Result<Self> {
-        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        let kb = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE, false)?;
         kb.connection.execute_batch(UNJOURNALLED)?;
         Ok(kb)
     }
@@ -137,17 +143,27 @@ impl KnowledgeBase {
         Ok(self.connection.execute_batch("BEGIN")?)
     }
 
+    /// Writes out all that the transaction has done, so that the file can be copied.
+    pub(crate) fn flush(&self) -> Result<()> {
+        Ok(self.connection.execute_batch("COMMIT; BEGIN")?)
+    }
+
     /// Ends the transaction and closes the file.
     pub(crate) fn commit(self) -> Result<()> {
         self.connection.execute_batch("COMMIT")?;
         self.connection.close().map_err(|(_, error)| Error::from(error).in_database(&self.path))
     }
 
-    fn connect(path: &Path, flags: OpenFlags) -> Result<Self> {
+    /// A draft has one user, and so needs no locks.
+    fn connect(path: &Path, flags: OpenFlags, with_locks: bool) -> Result<Self> {
         // An absolute path cannot be mistaken for `:memory:` or a `file:` address.
         let absolute = std::path::absolute(path).map_err(Error::io("open", path))?;
-        let connection = Connection::open_with_flags(absolute, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)
-            .map_err(|error| Error::from(error).in_database(path))?;
+        let flags = flags | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = match with_locks {
+            true => Connection::open_with_flags(absolute, flags),
+            false => Connection::open_with_flags_and_vfs(absolute, flags, VFS_WITHOUT_LOCKS),
+        };
+        let connection = connection.map_err(|error| Error::from(error).in_database(path))?;
         connection.set_prepared_statement_cache_capacity(64);
         Ok(Self { connection, path: path.to_owned() })
     }
@@ -182,8 +198,7 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn meta<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        let mut select = self.connection.prepare_cached("SELECT value FROM meta WHERE key = ?")?;
-        let json: Option<String> = select.query_row([key], |row| row.get(0)).optional()?;
+        let json: Option<String> = self.select_one("SELECT value FROM meta WHERE key = ?", [key], |row| row.get(0))?;
         json.map(|json| serde_json::from_str(&json))
             .transpose()
             .map_err(|error| Error::damaged(&self.path, format!("its record of `{key}` is damaged ({error})")))
@@ -195,6 +210,8 @@ impl KnowledgeBase {
         Ok(())
     }
 }
+
+const VFS_WITHOUT_LOCKS: &str = if cfg!(windows) { "win32-longpath-none" } else { "unix-none" };
 
 const UNJOURNALLED: &str =
     "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF; PRAGMA cache_size = -32768;";

@@ -1,15 +1,16 @@
 -- The ontology. docs/ontology.md says how it is derived.
 
--- Has no cycles, and no edge that other edges imply.
+-- Has no cycles, and no edge that a chain of its own relation implies.
 CREATE TABLE edges (
   narrow   INTEGER NOT NULL REFERENCES senses,
   broad    INTEGER NOT NULL REFERENCES senses,
-  score    REAL NOT NULL,        -- 0 to 1
+  score    REAL NOT NULL,        -- the probability that it holds
   evidence TEXT NOT NULL,        -- JSON: each kind of evidence with its strength, 0 to 1
+  relation TEXT NOT NULL,        -- 'kind' (is a), 'part' (lies in, belongs to) or 'field' (is a topic of)
   PRIMARY KEY (narrow, broad)
 ) WITHOUT ROWID;
 
-CREATE INDEX edges_by_broad ON edges (broad, score);
+CREATE INDEX edges_by_broad ON edges (broad, score, relation);
 
 -- Each described sense's closest peers: senses that overlap it, of which neither is above the other.
 CREATE TABLE packed_similar (
@@ -38,7 +39,8 @@ CREATE TABLE cells (
 );
 
 CREATE VIEW ontology AS
-SELECT n.id AS narrow_id, b.id AS broad_id, nt.lang, nt.title AS narrow, bt.title AS broad, e.score, e.evidence
+SELECT n.id AS narrow_id, b.id AS broad_id, nt.lang, nt.title AS narrow, bt.title AS broad, e.score, e.evidence,
+       e.relation
 FROM edges e
 JOIN senses n ON n.sense = e.narrow
 JOIN senses b ON b.sense = e.broad

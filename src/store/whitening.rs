@@ -131,6 +131,9 @@ pub(crate) fn whitening(kb: &KnowledgeBase, space: SpaceKey) -> Result<Option<Wh
         .prepare("SELECT lang, mean FROM origins WHERE space = ?")?
         .query_map([space], |row| Ok((row.get(0)?, floats(row.get(1)?))))?
         .collect::<Result<_, _>>()?;
+    if origins.is_empty() || origins.values().any(|origin| origin.len() != dimension) {
+        return Err(Error::damaged(kb.path(), "a language's mean vector is missing or has the wrong length"));
+    }
     Ok(Some(Whitening { origins, scale, matrix, projects, freedom }))
 }
 

@@ -102,9 +102,9 @@ pub(crate) fn discover(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// The `page_props` and `redirect` tables in a folder of dumps.
+/// The `wb_items_per_site`, `page_props` and `redirect` tables in a folder of dumps.
 pub(crate) fn beside(dump_folder: &Path) -> Result<Vec<PathBuf>> {
-    files_named(dump_folder, |name| is_table(name, &TABLES[1..]))
+    files_named(dump_folder, |name| is_table(name, &TABLES))
 }
 
 const TABLES: [&str; 3] = ["items_per_site", "page_props", "redirect"];

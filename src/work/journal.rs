@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::damaged;
-use crate::files::folder_of;
+use crate::files::{folder_of, lock};
 use crate::{Error, Result};
 
 const HEADER_BYTES: u64 = 12;
@@ -28,9 +28,11 @@ pub(crate) struct JournalReader {
 
 impl JournalReader {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let failed = Error::io("read", path);
-        let file = File::open(path).map_err(failed)?;
-        let length = file.metadata().map_err(failed)?.len();
+        Self::of(File::open(path).map_err(Error::io("read", path))?, path)
+    }
+
+    fn of(file: File, path: &Path) -> Result<Self> {
+        let length = file.metadata().map_err(Error::io("read", path))?.len();
         Ok(Self { file: BufReader::new(file), path: path.to_owned(), length, offset: 0, closed: false })
     }
 
@@ -100,13 +102,9 @@ impl Journal {
     pub(crate) fn resume(path: &Path, mut seen: impl FnMut(&[u8]) -> Result<()>) -> Result<Option<Self>> {
         let failed = Error::io("write", path);
         fs::create_dir_all(folder_of(path)).map_err(failed)?;
-        let mut file = OpenOptions::new().write(true).create(true).truncate(false).open(path).map_err(failed)?;
-        if let Err(error) = file.lock()
-            && error.kind() != io::ErrorKind::Unsupported
-        {
-            return Err(failed(error));
-        }
-        let mut reader = JournalReader::open(path)?;
+        let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
+        lock::wait_for(&file).map_err(failed)?;
+        let mut reader = JournalReader::of(file, path)?;
         let mut frames = 0;
         while let Some(frame) = reader.next_whole()? {
             seen(&frame)?;
@@ -116,6 +114,7 @@ impl Journal {
             return Ok(None);
         }
         let offset = reader.offset;
+        let mut file = reader.file.into_inner();
         file.set_len(offset).and_then(|()| file.seek(SeekFrom::End(0))).map_err(failed)?;
         Ok(Some(Self { file, path: path.to_owned(), offset, frames }))
     }

@@ -10,6 +10,7 @@ mod key;
 mod packing;
 mod records;
 mod sorter;
+mod spill;
 mod spool;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,7 +23,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
-use crate::files::write_whole;
+use crate::files::{self, write_whole};
 use crate::{Error, ErrorKind, Progress, Result};
 pub(crate) use key::{Key, KeyParts};
 pub(crate) use packing::Packed;
@@ -37,11 +38,14 @@ pub(crate) const READINGS: &str = "readings";
 pub(crate) const PLAN: &str = "plan.json";
 pub(crate) const SHARDS: &str = "shards";
 pub(crate) const LAST_BUILD: &str = "last-build.json";
+pub(crate) const DOWNLOADS: &str = "downloads.json";
+const OWNERS: &str = "owners.json";
 const SCRATCH: &str = "scratch";
 const MANIFEST: &str = "manifest.json";
 
 /// Everything that Polysense makes in a work directory. Whatever else lies there is never touched.
-pub(crate) const ENTRIES: [&str; 8] = [STEPS, READINGS, PLAN, SHARDS, LAST_BUILD, SCRATCH, SHARD_LOCK, LOCK];
+pub(crate) const ENTRIES: [&str; 10] =
+    [STEPS, READINGS, PLAN, SHARDS, LAST_BUILD, DOWNLOADS, OWNERS, SCRATCH, SHARD_LOCK, LOCK];
 
 /// Who opens a work directory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,6 +116,17 @@ impl WorkDir {
         write_json(&self.root.join(LAST_BUILD), &*self.used.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    pub(crate) fn record_owner(&self, kb: &Path) -> Result<()> {
+        let all = owners(&self.root).into_iter().chain([kb.to_owned()]);
+        let all: BTreeSet<String> = all.map(|path| path.to_string_lossy().into_owned()).collect();
+        write_json(&self.root.join(OWNERS), &all)
+    }
+
+    /// What a finished and undamaged step returned.
+    pub(crate) fn finished<T: Serialize + DeserializeOwned>(&self, name: &str) -> Option<T> {
+        checked_result(&self.step_path(name))
+    }
+
     /// Returns what `make` returned when it filled the step's folder, calling it only if that folder is
     /// missing, unfinished or damaged.
     pub(crate) fn step<T: Serialize + DeserializeOwned>(
@@ -120,7 +135,7 @@ impl WorkDir {
         make: impl FnOnce(&Path) -> Result<T>,
     ) -> Result<T> {
         let folder = self.step_path(name);
-        if let Some(result) = checked_result(&folder) {
+        if let Some(result) = self.finished(name) {
             return Ok(result);
         }
         if folder.join(MANIFEST).exists() {
@@ -150,13 +165,17 @@ impl WorkDir {
     /// Whether anything here is worth resuming from. A build that fails before that leaves no folder behind.
     pub(crate) fn holds_work(&self) -> bool {
         const NEGLIGIBLE_BYTES: u64 = 8 << 10;
-        self.root.join(READINGS).exists() || size_of(&self.root.join(STEPS)) > NEGLIGIBLE_BYTES
+        [READINGS, DOWNLOADS].iter().any(|name| self.root.join(name).exists())
+            || size_of(&self.root.join(STEPS)) > NEGLIGIBLE_BYTES
     }
 
     /// Removes all that Polysense made here, and the folder too if that leaves it empty.
     pub(crate) fn clear(self) -> Result<()> {
-        ENTRIES.iter().try_for_each(|name| remove(&self.root.join(name)))?;
-        _ = fs::remove_dir(&self.root);
+        let root = self.root.clone();
+        ENTRIES.iter().try_for_each(|name| remove(&root.join(name)))?;
+        // Windows and NFS keep a removed file in its folder until it is closed.
+        drop(self);
+        _ = fs::remove_dir(root);
         Ok(())
     }
 }
@@ -180,16 +199,18 @@ fn lock(root: &Path, name: &str, take: impl Fn(&File) -> Result<(), TryLockError
     let path = root.join(name);
     let failed = Error::io("lock", &path);
     let file = File::options().read(true).write(true).create(true).truncate(false).open(&path).map_err(failed)?;
-    match take(&file) {
-        Err(TryLockError::WouldBlock) => Err(Error::input(
-            root,
-            "another build is using this work directory",
-            "wait for it to end, or give this one its own --work-dir",
-        )),
-        // Some cluster file systems have no locks, and refusing to build there would help nobody.
-        Err(TryLockError::Error(error)) if error.kind() != io::ErrorKind::Unsupported => Err(failed(error)),
-        _ => Ok(file),
+    if files::lock::is_granted(take(&file)).map_err(failed)? {
+        return Ok(file);
     }
+    let remedy = "wait for it to end, or give this one its own --work-dir";
+    Err(Error::input(root, "another build is using this work directory", remedy))
+}
+
+/// The knowledge bases that were built in a work directory, whether or not they still exist.
+pub(crate) fn owners(root: &Path) -> BTreeSet<PathBuf> {
+    // The first release kept no list, but the usual name tells.
+    let by_name = root.extension().is_some_and(|ending| ending == "work").then(|| root.with_extension(""));
+    read_json(&root.join(OWNERS)).unwrap_or_else(|| by_name.into_iter().collect())
 }
 
 /// The bytes of a file, or of all files under a folder. What cannot be read counts as nothing.
@@ -226,7 +247,5 @@ pub(crate) fn damaged(path: &Path) -> Error {
 
 /// `kb.sqlite` gives `kb.sqlite.work`.
 pub(crate) fn default_work_dir(kb: &Path) -> PathBuf {
-    let mut name = kb.as_os_str().to_owned();
-    name.push(".work");
-    name.into()
+    files::with_suffix(kb, ".work")
 }

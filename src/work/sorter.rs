@@ -6,11 +6,12 @@ use std::io::{self, BufWriter};
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use grenad::{ChunkCreator, CompressionType, MergeFunction, MergerIter, ReaderCursor};
+use grenad::{CompressionType, MergeFunction, MergerIter, ReaderCursor};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::KeyParts;
+use super::spill::{Run, Spill};
 use crate::{Error, Result};
 
 /// A value that absorbs another with the same key. The result must not depend on how the rows were grouped.
@@ -75,21 +76,9 @@ fn failure<E: std::fmt::Display>(action: &'static str, path: &Path, error: grena
     })
 }
 
-/// Spills go beside the build, as the system's temporary folder is often small or held in memory.
-struct SpillIn(PathBuf);
-
-impl ChunkCreator for SpillIn {
-    type Chunk = File;
-    type Error = io::Error;
-
-    fn create(&self) -> io::Result<File> {
-        tempfile::tempfile_in(&self.0)
-    }
-}
-
 /// Takes rows in any order, and gives them back by key with equal keys merged.
 pub(crate) struct Sorter<V> {
-    sorter: grenad::Sorter<Merger<V>, SpillIn>,
+    sorter: grenad::Sorter<Merger<V>, Spill>,
     scratch: PathBuf,
     encoded: Vec<u8>,
 }
@@ -99,8 +88,8 @@ impl<V: Merge> Sorter<V> {
     pub(crate) fn new(scratch: &Path, memory: usize) -> Self {
         // Larger runs only sort more slowly, once they have outgrown the processor's caches.
         const MAX_RUN_BYTES: usize = 128 << 20;
-        let mut builder = grenad::Sorter::builder(Merger(PhantomData)).chunk_creator(SpillIn(scratch.to_owned()));
-        builder.dump_threshold(memory.min(MAX_RUN_BYTES)).allow_realloc(false).max_nb_chunks(200);
+        let mut builder = grenad::Sorter::builder(Merger(PhantomData)).chunk_creator(Spill::new(scratch));
+        builder.dump_threshold(memory.min(MAX_RUN_BYTES)).allow_realloc(false).max_nb_chunks(1000);
         builder.chunk_compression_type(CompressionType::Snappy).block_size(1 << 16);
         Self { sorter: builder.build(), scratch: scratch.to_owned(), encoded: Vec::new() }
     }
@@ -131,7 +120,7 @@ impl<V: Merge> Sorter<V> {
 
 /// A sorter's rows, in the order of their keys.
 pub(crate) struct Rows<V> {
-    rows: MergerIter<File, Merger<V>>,
+    rows: MergerIter<Run, Merger<V>>,
     scratch: PathBuf,
 }
 

@@ -93,6 +93,19 @@ impl Journey {
     }
 }
 
+/// Returns a command that needs the model.
+fn hub_with_a_model(server: &Server, sandbox: &Sandbox) -> impl Fn() -> Run {
+    polysense_encoder::tiny::write(&sandbox.path("tiny")).unwrap();
+    let address = |name: &str| format!("/some/tiny/resolve/main/{name}");
+    for name in ["config.json", "tokenizer.json", "model.safetensors"] {
+        server.state().files.insert(address(name), std::fs::read(sandbox.path("tiny").join(name)).unwrap());
+    }
+    || {
+        let mut command = without_proxies(sandbox.command(&["probe", "--model", "some/tiny", "--lang", "en", "[[A]]"]));
+        Run::from(command.env_remove("HF_HUB_OFFLINE").env("HF_ENDPOINT", &server.url).output().unwrap())
+    }
+}
+
 fn without_proxies(mut command: Command) -> Command {
     for variable in ["http_proxy", "all_proxy", "no_proxy"] {
         command.env_remove(variable).env_remove(variable.to_uppercase());
@@ -178,6 +191,53 @@ fn a_later_run_goes_on_where_a_failed_one_stopped() {
 }
 
 #[test]
+fn an_unfinished_build_keeps_to_its_run_until_it_is_published() {
+    for newer_is_asked_for in [false, true] {
+        let journey = Journey::new();
+        journey.server.inject(ARTICLES, &[Fault::CutAfter(100), Fault::Status(403, "")]);
+        journey.fail(&[]);
+        journey.publish("la", "20260201", |_| {});
+        journey.publish("la", "20260101", |jobs| jobs["articlesmultistreamdump"]["status"] = "in-progress".into());
+        if !newer_is_asked_for {
+            assert!(journey.build(&[]).contains("for newer ones, give --date latest"));
+            assert_eq!(journey.rome("20260101"), "Q220");
+            assert!(journey.server.requests_for("multistream.xml.bz2").is_empty());
+        }
+        journey.build(if newer_is_asked_for { &["--date", "latest"] } else { &[] });
+        assert_eq!(journey.rome("20260201"), "Q220");
+    }
+}
+
+#[test]
+fn a_bad_model_shows_before_any_dump_is_fetched() {
+    let Journey { server, sandbox } = Journey::new();
+    let build = sandbox.command(&["build", "--lang", "la", "--mirror", &server.url, "--model", "./absent"]);
+    assert_eq!(without_proxies(build).output().unwrap().status.code(), Some(2));
+    assert!(server.requests_for(ARTICLES).is_empty());
+}
+
+#[test]
+fn refusals_without_a_stated_wait_do_not_use_up_the_attempts() {
+    let journey = Journey::new();
+    let faults = [&[Fault::Status(429, NO_WAIT); 6][..], &[Fault::Status(429, ""); 2]].concat();
+    journey.server.inject(ARTICLES, &faults);
+    journey.build(&[]);
+    assert_eq!(journey.server.requests_for(ARTICLES).len(), 9);
+}
+
+#[test]
+fn a_stale_token_is_dropped_and_a_misspelt_model_is_called_that() {
+    let Journey { server, sandbox } = Journey::new();
+    let probe = hub_with_a_model(&server, &sandbox);
+    sandbox.write("hub/token", "stale");
+    server.inject("config.json", &[Fault::Status(401, ""); 3]);
+    assert!(probe().stderr.contains("check the spelling of the name"));
+    let run = probe();
+    assert!(run.status == Some(0) && run.stderr.contains("refuses your token"), "{}", run.stderr);
+    assert!(!server.requests_for("model.safetensors")[0].headers.contains_key("authorization"));
+}
+
+#[test]
 fn a_busy_server_is_waited_for_but_not_for_ever() {
     let journey = Journey::new();
     journey.server.inject("dumpstatus.json", &[Fault::Status(429, NO_WAIT); 7]);
@@ -239,18 +299,10 @@ fn what_the_mirror_lacks_is_named() {
 #[test]
 fn a_file_without_a_checksum_is_resumed_only_while_it_stays_the_same() {
     let Journey { server, sandbox } = Journey::new();
-    polysense_encoder::tiny::write(&sandbox.path("tiny")).unwrap();
-    let address = |name: &str| format!("/some/tiny/resolve/main/{name}");
-    for name in ["config.json", "tokenizer.json", "model.safetensors"] {
-        server.state().files.insert(address(name), std::fs::read(sandbox.path("tiny").join(name)).unwrap());
-    }
-    let probe = || {
-        let mut command = without_proxies(sandbox.command(&["probe", "--model", "some/tiny", "--lang", "en", "[[A]]"]));
-        Run::from(command.env_remove("HF_HUB_OFFLINE").env("HF_ENDPOINT", &server.url).output().unwrap())
-    };
+    let probe = hub_with_a_model(&server, &sandbox);
     server.inject("config.json", &[Fault::CutAfter(10), Fault::CutAfter(10), Fault::Status(403, "")]);
     assert_eq!(probe().status, Some(2));
-    server.state().files.get_mut(&address("config.json")).unwrap().insert(0, b' ');
+    server.state().files.get_mut("/some/tiny/resolve/main/config.json").unwrap().insert(0, b' ');
     let run = probe();
     assert_eq!(run.status, Some(0), "{}", run.stderr);
     let from = |byte: u32| Some(format!("bytes={byte}-"));

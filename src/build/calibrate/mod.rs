@@ -8,6 +8,7 @@ mod affixes;
 mod detection;
 mod logit;
 mod pages;
+mod pooling;
 mod readings;
 mod samples;
 
@@ -18,12 +19,13 @@ use rayon::prelude::*;
 use super::draft::Draft;
 use crate::resolve::candidate_set::{CandidateSense, CandidateSet};
 use crate::resolve::lexicon::{Cache, Lexicon};
-use crate::resolve::scorer::{Calibration, ScorerKind};
+use crate::resolve::scorer::{Calibration, ScorerKind, Scorers};
 use crate::resolve::{candidates, index, topic};
 use crate::{Result, store};
 use detection::Span;
 use logit::{Choice, fit};
 use pages::Example;
+pub(super) use pooling::{Contest, fit_pooling};
 use readings::Fitting;
 use samples::{Samples, Watched, Whitenings};
 
@@ -77,8 +79,8 @@ impl Instance {
 }
 
 /// Stores what resolving learns beyond the centroids: endings, cues, inlinks, the centroids of ambiguous aliases, and
-/// the scorers.
-pub(super) fn calibrate(draft: &mut Draft) -> Result<()> {
+/// the scorers. Returns the close decisions among its examples.
+pub(super) fn calibrate(draft: &mut Draft) -> Result<Vec<Contest>> {
     for lang in [store::languages(&draft.kb)?, store::title_only_languages(&draft.kb)?].concat() {
         let filter = index::write(&draft.kb, &lang)?;
         affixes::learn(&draft.kb, &lang, &filter)?;
@@ -104,7 +106,9 @@ pub(super) fn calibrate(draft: &mut Draft) -> Result<()> {
     fit_by_language(&mut calibration, ScorerKind::Unread, all.iter(), 0.0);
     drop(all);
     if draft.stages.is_none() {
-        return calibration.write(kb);
+        calibration.write(kb)?;
+        let scorers = Scorers::read(kb)?;
+        return Ok(instances.iter().filter_map(|it| Contest::of(&it.set, it.example.sense, &scorers)).collect());
     }
 
     let uncertain: Vec<usize> =
@@ -134,7 +138,21 @@ pub(super) fn calibrate(draft: &mut Draft) -> Result<()> {
     for (measure, choices) in fitting.by_descriptor(&uncertain)? {
         calibration.set(ScorerKind::Descriptor(measure), fit(ScorerKind::Descriptor(measure), choices, UNKNOWN_SENSE));
     }
-    calibration.write(kb)
+    calibration.write(kb)?;
+    let scorers = Scorers::read(kb)?;
+    Ok(choices
+        .iter()
+        .filter_map(|(set, choice)| {
+            Contest::of(&as_read(set, choice), set.candidates.get(choice.right)?.sense, &scorers)
+        })
+        .collect())
+}
+
+/// The candidates with the features that they have in a choice, which include the model's.
+fn as_read(set: &CandidateSet, choice: &Choice) -> CandidateSet {
+    let mut set = set.clone();
+    set.candidates.iter_mut().zip(&choice.options).for_each(|(candidate, features)| candidate.features = *features);
+    set
 }
 
 /// Fits one scorer for all languages, and one for each that has enough examples: a large language's counts and cues

@@ -13,7 +13,7 @@ use crate::fold::{fold, without_qualifier};
 use crate::input::{self, Entity, EntityRow};
 use crate::resolve::index;
 use crate::stage::StageOptions;
-use crate::store::{self, SenseKey, origin};
+use crate::store::{self, Direction, Edge, Relation, Selection, SenseKey, origin};
 use crate::{Error, KnowledgeBase, Progress, Result, lookup};
 
 /// Adds one file's entities, and counts them in the summary.
@@ -100,15 +100,21 @@ fn add_edges(kb: &KnowledgeBase, narrow: SenseKey, row: &EntityRow, file: &Input
                 "correct the broader column, or add a row for it",
             );
         };
-        if broad == narrow || store::ancestors(kb, broad)?.iter().any(|&(above, _)| above == narrow) {
+        if store::would_close_cycle(kb, narrow, broad)? {
             return refuse(
                 format!("{:?} and {typed:?} would each be above the other", row.name),
                 "remove one of those edges",
             );
         }
-        let mut insert =
-            kb.sql().prepare_cached(r#"INSERT OR REPLACE INTO edges VALUES (?, ?, 1.0, '{"entities":1.0}')"#)?;
-        insert.execute((narrow, broad))?;
+        let evidence = [("entities".to_owned(), 1.0)].into();
+        store::write_edge(kb, narrow, &Edge { other: broad, relation: relation_to(kb, broad)?, score: 1.0, evidence })?;
     }
     Ok(())
+}
+
+/// The table does not say how its entity stands to a broader sense, so it does as most of that sense's other children.
+fn relation_to(kb: &KnowledgeBase, broad: SenseKey) -> Result<Relation> {
+    let children = store::edges(kb, broad, Selection::all(Direction::Narrower), 100)?;
+    let count = |relation| children.iter().filter(|edge| edge.relation == relation).count();
+    Ok(if count(Relation::Part) > count(Relation::Kind) { Relation::Part } else { Relation::Kind })
 }

@@ -2,16 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
+
 use super::clues::{self, Clue, Target};
-use super::evidence::{Kind, Support};
-use super::names::{Named, Names};
-use super::pages::{self, PageLinks};
+use super::evidence::{Source, Support, Witness};
+use super::names::{Context, Named, Names};
+use super::pages::PageLinks;
 use crate::build::draft::Draft;
 use crate::describe::index;
 use crate::progress::Unit;
-use crate::store::{self, MAIN_SPACE, SenseKey};
-use crate::work::{Key, Sorter};
-use crate::{KnowledgeBase, Result, lookup};
+use crate::resolve::lexicon::{Cache, Lexicon};
+use crate::resolve::scorer::Scorers;
+use crate::store::{self, MAIN_SPACE, Relation, SenseKey};
+use crate::work::{Key, LinkedPage, Sorter};
+use crate::{Result, lookup};
 
 /// How many of a sense's nearest centroids are measured.
 const NEIGHBOURS: usize = 16;
@@ -19,119 +24,169 @@ const NEIGHBOURS: usize = 16;
 /// The least probability at which a descriptor's token is heard.
 const MIN_TOKEN_PROBABILITY: f32 = 0.02;
 
+/// The links of this many sentences tell the resolver what a page is about.
+const CONTEXT_SENTENCES: usize = 3;
+
+const SENSES_AT_ONCE: u32 = 4096;
+
+/// A clue whose broad sense is known.
+struct Found {
+    narrow: SenseKey,
+    broad: SenseKey,
+    witness: Witness,
+    strength: f32,
+}
+
 /// Returns the support for each pair, by its narrow and then its broad sense, and the pages' links.
-pub(super) fn candidates(draft: &Draft) -> Result<(Sorter<Support>, PageLinks)> {
-    let kb = &draft.kb;
-    let mut gathered =
-        Gathered { kb, names: Names::new(kb, draft.memory / 4), pairs: Sorter::new(draft.scratch, draft.memory / 4) };
-    let mut links = PageLinks::create(draft.scratch)?;
-    let sentences = kb.sql().query_row("SELECT total(sentences) FROM languages", [], |row| row.get::<_, f64>(0))?;
+pub(super) fn clues(draft: &mut Draft) -> Result<(Sorter<Support>, PageLinks)> {
+    let sentences =
+        draft.kb.sql().query_row("SELECT total(sentences) FROM languages", [], |row| row.get::<_, f64>(0))?;
     let task = draft.progress.task("Gathering evidence for the ontology", sentences as u64, Unit::Items("sentences"));
+    let mut gathered =
+        Gathered { pairs: Sorter::new(draft.scratch, draft.memory / 4), links: PageLinks::create(draft.scratch)? };
+    let scorers = Scorers::read(&draft.kb)?;
+    let last = store::last_sense(&draft.kb)?.0;
+    let cache = Cache::default();
+    let lexicon = Lexicon::new(&mut draft.kb, &cache);
+    let names = Names::new(&lexicon, &scorers);
     draft.work.map_pages(
-        |page| (clues::in_page(&page), pages::senses_in(&page), clues::places(&page), page.sentences.len(), page.lang),
-        |(clues, senses, places, sentences, lang)| {
+        |page| (in_page(&names, &page), page.senses(), clues::places(&page), page.sentences.len()),
+        |(found, senses, places, sentences)| {
             task.advance(sentences as u64)?;
-            gathered.add_clues(&lang, clues).and_then(|()| links.add(&senses, &places))
+            gathered.add(found?).and_then(|()| gathered.links.add(&senses, &places))
         },
     )?;
-    gathered.add_titles()?;
-    gathered.add_classes()?;
-    gathered.add_descriptors()?;
+    for first in (0..=last).step_by(SENSES_AT_ONCE as usize) {
+        task.advance(0)?;
+        gathered.add(in_titles(&names, first, first.saturating_add(SENSES_AT_ONCE - 1))?)?;
+    }
+    let tokens = named_tokens(&names)?;
+    let kb = &draft.kb;
+    store::for_each_centroid(kb, None, |sense, centroid| {
+        let heard = centroid.tokens.iter().take_while(|token| token.mean >= MIN_TOKEN_PROBABILITY);
+        let named = heard.filter_map(|token| Some((tokens.get(&token.id)?.0, token.mean)));
+        gathered.add(named.map(|(broad, mean)| Found::of(sense, broad, Source::Descriptor, mean)))
+    })?;
+    // A class's own P31 is a class of classes, to which its members do not belong.
+    let sql = "SELECT classes.sense, senses.sense FROM classes CROSS JOIN senses ON id = class WHERE property = 'P279'
+               OR NOT EXISTS (SELECT 1 FROM classes own WHERE own.sense = classes.sense AND own.property = 'P279')";
+    for row in kb.sql().prepare(sql)?.query_map([], |row| row.try_into())? {
+        let (narrow, broad) = row?;
+        gathered.add([Found::of(narrow, broad, Source::Wikidata, 1.0)])?;
+    }
     task.finish();
 
     let described: u32 = kb.sql().query_row("SELECT count(*) FROM senses WHERE described", [], |row| row.get(0))?;
     if described > 0 {
         let task = draft.progress.task("Finding neighbours for the ontology", described.into(), Unit::Items("senses"));
-
         index::for_each_neighbourhood(kb, NEIGHBOURS, draft.memory / 4, |sense, nearest| {
             task.advance(1)?;
-            nearest.into_iter().try_for_each(|(other, _)| gathered.add(sense, other, Kind::Neighbour, 1.0))
+            gathered.add(nearest.into_iter().map(|(other, _)| Found::of(sense, other, Source::Neighbour, 1.0)))
         })?;
         task.finish();
     }
-    Ok((gathered.pairs, links))
+    Ok((gathered.pairs, gathered.links))
 }
 
-struct Gathered<'a> {
-    kb: &'a KnowledgeBase,
-    names: Names<'a>,
+impl Found {
+    /// For a source that has no language.
+    fn of(narrow: SenseKey, broad: SenseKey, source: Source, strength: f32) -> Self {
+        Self {
+            narrow,
+            broad,
+            witness: Witness { source, relation: Some(Relation::Kind), lang: 0, pattern: 0 },
+            strength,
+        }
+    }
+}
+
+struct Gathered {
     pairs: Sorter<Support>,
+    links: PageLinks,
 }
 
-impl Gathered<'_> {
-    fn add(&mut self, narrow: SenseKey, broad: SenseKey, kind: Kind, strength: f32) -> Result<()> {
-        if narrow == broad {
-            return Ok(());
+impl Gathered {
+    fn add(&mut self, found: impl IntoIterator<Item = Found>) -> Result<()> {
+        for Found { narrow, broad, witness, strength } in found.into_iter().filter(|found| found.narrow != found.broad)
+        {
+            self.links.count_roles(narrow, broad, witness);
+            self.pairs.insert(Key::new().sense(narrow).sense(broad), &Support::of(witness, strength))?;
         }
-        self.pairs.insert(Key::new().sense(narrow).sense(broad), &Support::of(kind, strength))
+        Ok(())
     }
+}
 
-    fn add_clues(&mut self, lang: &str, clues: Vec<Clue>) -> Result<()> {
-        for Clue { narrow, kind, guesses } in clues {
-            for guess in guesses {
-                let named = match &guess.broad {
-                    Target::Sense(sense) => Some((*sense, 1.0)),
-                    Target::Link(sense, text) => self.names.of_link(lang, *sense, text)?,
-                    Target::Name(phrase) => self.names.find(lang, phrase)?,
-                };
-                if let Some((broad, certainty)) = named.filter(|&(broad, _)| broad != narrow) {
-                    self.add(narrow, broad, kind, guess.strength * certainty)?;
-                    break;
-                }
+fn in_page(names: &Names, page: &LinkedPage) -> Result<Vec<Found>> {
+    let opening = || page.sentences.iter().take(CONTEXT_SENTENCES);
+    let mut senses: Vec<SenseKey> =
+        opening().flat_map(|sentence| &sentence.mentions).map(|link| link.sense).chain(page.sense).collect();
+    senses.sort_unstable();
+    senses.dedup();
+    let text = opening().next().map_or("", |first| &first.text);
+    resolve(
+        names,
+        clues::in_page(page),
+        &Context { lang: &page.lang, title: &page.title, text, senses: &senses },
+        page.sense,
+    )
+}
+
+/// A title that one link names and no page bears out is as likely a slip as a sense.
+fn in_titles(names: &Names, first: u32, last: u32) -> Result<Vec<Found>> {
+    let query = "SELECT sense, lang, title, infobox FROM titles CROSS JOIN senses USING (sense) LEFT JOIN pages USING (sense, lang)
+                 WHERE sense BETWEEN ? AND ? AND +lang IN (SELECT lang FROM languages) AND (seen OR described OR senses.mentions > 1)";
+    let titles: Vec<(SenseKey, String, String, Option<String>)> =
+        names.lexicon.with_kb(|kb| kb.select_all(query, (first, last), |row| row.try_into()))?;
+    let found = titles.par_iter().map(|(sense, lang, title, infobox)| {
+        let mut clues = clues::in_title(lang, *sense, title);
+        clues.extend(infobox.as_ref().map(|name| clues::in_infobox(lang, *sense, name)));
+        resolve(names, clues, &Context { lang, title, text: title, senses: &[*sense] }, Some(*sense))
+    });
+    Ok(found.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+/// The context is the subject's, and says nothing of the senses that a page merely links.
+fn resolve(names: &Names, clues: Vec<Clue>, context: &Context, subject: Option<SenseKey>) -> Result<Vec<Found>> {
+    let hash = |text: &str| xxh3_64(text.as_bytes()) as u32;
+    let none = Context { senses: &[], ..*context };
+    let mut found = Vec::new();
+    for Clue { narrow, source, relation, pattern, guesses } in clues {
+        // In "identity element" the first word says which element, so the second has its plain meaning.
+        let is_plain = Some(narrow) != subject || matches!(source, Source::Title | Source::TitleWord);
+        let context = if is_plain { &none } else { context };
+        // Categories and lists name their members in the plural, and a field or a whole stands in any case.
+        let any_form = matches!(source, Source::Category | Source::CategoryPlace | Source::List)
+            || (source == Source::Definition && relation != Some(Relation::Kind));
+        for guess in guesses {
+            if let Some((broad, certainty)) =
+                names.find(&guess.broad, context, any_form)?.filter(|named| named.0 != narrow)
+            {
+                let witness = Witness { source, relation, lang: hash(context.lang), pattern: hash(&pattern) };
+                found.push(Found { narrow, broad, witness, strength: guess.strength * certainty });
+                break;
             }
         }
-        Ok(())
     }
+    Ok(found)
+}
 
-    /// A title that one link names and no page bears out is as likely a slip as a sense.
-    fn add_titles(&mut self) -> Result<()> {
-        let mut select = self.kb.sql().prepare(
-            "SELECT sense, lang, title FROM titles CROSS JOIN senses USING (sense)
-             WHERE +lang IN (SELECT lang FROM languages) AND (seen OR described OR senses.mentions > 1)",
-        )?;
-        for row in select.query_map([], |row| row.try_into())? {
-            let (sense, lang, title): (SenseKey, String, String) = row?;
-            self.add_clues(&lang, clues::in_title(&lang, sense, &title))?;
-        }
-        Ok(())
-    }
-
-    fn add_classes(&mut self) -> Result<()> {
-        let sql = "SELECT classes.sense, senses.sense FROM classes CROSS JOIN senses ON id = class";
-        for row in self.kb.sql().prepare(sql)?.query_map([], |row| row.try_into())? {
-            let (narrow, broad) = row?;
-            self.add(narrow, broad, Kind::Wikidata, 1.0)?;
-        }
-        Ok(())
-    }
-
-    /// "Country 0.67, Land 0.19" names the sense Country twice.
-    fn add_descriptors(&mut self) -> Result<()> {
-        let kb = self.kb;
-        // The model answers in the language of its prompt, which is usually English, whatever it reads.
-        let languages = [vec!["en".to_owned()], store::languages(kb)?].concat();
-        let mut named_by: BTreeMap<u32, Option<Named>> = BTreeMap::new();
-        store::for_each_centroid(kb, None, |sense, centroid| {
-            let mut shares: BTreeMap<SenseKey, f32> = BTreeMap::new();
-            for token in centroid.tokens.iter().take_while(|token| token.mean >= MIN_TOKEN_PROBABILITY) {
-                let named = match named_by.get(&token.id) {
-                    Some(&named) => named,
-                    None => self.named_by_token(&languages, &lookup::token_text(kb, MAIN_SPACE, token.id)?)?,
-                };
-                named_by.insert(token.id, named);
-                if let Some((broad, certainty)) = named {
-                    *shares.entry(broad).or_default() += token.mean * certainty;
-                }
-            }
-            shares.into_iter().try_for_each(|(broad, share)| self.add(sense, broad, Kind::Descriptor, share))
-        })
-    }
-
-    fn named_by_token(&mut self, languages: &[String], token: &str) -> Result<Option<Named>> {
+/// The senses that descriptors' tokens name. "Country" and "Land" name the same.
+fn named_tokens(names: &Names) -> Result<BTreeMap<u32, Named>> {
+    // The model answers in the language of its prompt, which is usually English, whatever it reads.
+    let languages = [vec!["en".to_owned()], names.lexicon.with_kb(store::languages)?].concat();
+    let query = "SELECT token FROM tokens WHERE space = ?";
+    let ids: Vec<u32> = names.lexicon.with_kb(|kb| kb.select_all(query, [MAIN_SPACE], |row| row.get(0)))?;
+    let mut named = BTreeMap::new();
+    for id in ids {
+        let token = names.lexicon.with_kb(|kb| lookup::token_text(kb, MAIN_SPACE, id))?;
         // Shorter tokens are pieces of words.
-        if token.len() < 3 || !token.chars().all(char::is_alphabetic) {
-            return Ok(None);
+        if token.len() >= 3 && token.chars().all(char::is_alphabetic) {
+            let target = Target::Name(token);
+            let find = |lang: &String| {
+                names.find(&target, &Context { lang, title: "", text: "", senses: &[] }, false).transpose()
+            };
+            named.extend(languages.iter().find_map(find).transpose()?.map(|sense| (id, sense)));
         }
-        languages.iter().find_map(|lang| self.names.find(lang, token).transpose()).transpose()
     }
+    Ok(named)
 }

@@ -1,96 +1,146 @@
-//! From the words of a clue to the sense that they name.
+//! From the words of a clue to the sense that they name. Where they may name several, the resolver decides.
 
-use rusqlite::OptionalExtension;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use super::clues::Grammar;
+use super::clues::{Grammar, Target};
+use crate::Result;
 use crate::fold::{fold, without_qualifier};
-use crate::store::{SenseKey, origin};
-use crate::{KnowledgeBase, Result};
+use crate::resolve::candidate_set::CandidateSet;
+use crate::resolve::candidates::{self, Entry, FoundBy};
+use crate::resolve::cues::PageHistory;
+use crate::resolve::lexicon::Lexicon;
+use crate::resolve::memo::Memo;
+use crate::resolve::scorer::Scorers;
+use crate::resolve::tokens::Case;
+use crate::resolve::{decision, topic};
+use crate::store::SenseKey;
 
-const BYTES_PER_PHRASE: usize = 200;
+/// Authors link what is not obvious, so the plain meaning of a noun has fewer links than it has uses.
+const PLAIN_ODDS: f64 = 4.0;
 
-const MIN_CERTAINTY: f32 = 0.4;
+/// Below this probability, a sense other than the plain one is too risky as a parent.
+const MIN_SPECIAL: f32 = 0.75;
 
 /// A sense, and how surely a phrase names it, from 0 to 1.
 pub(super) type Named = (SenseKey, f32);
 
-pub(super) struct Names<'a> {
-    kb: &'a KnowledgeBase,
-    remembered: FxHashMap<(String, String), Option<Named>>,
-    /// The cache starts afresh at this many phrases.
-    most_remembered: usize,
+/// What the resolver may draw on.
+pub(super) struct Context<'a> {
+    pub(super) lang: &'a str,
+    pub(super) title: &'a str,
+    /// The definition, if there is one.
+    pub(super) text: &'a str,
+    /// The subject and the senses near it, sorted. With none, only the plain meaning is taken.
+    pub(super) senses: &'a [SenseKey],
 }
 
-impl<'a> Names<'a> {
-    pub(super) fn new(kb: &'a KnowledgeBase, memory: usize) -> Self {
-        Self { kb, remembered: FxHashMap::default(), most_remembered: memory / BYTES_PER_PHRASE }
+/// The senses that a noun can name as a parent.
+#[derive(Debug, Default)]
+struct Meanings {
+    /// The one with this very title.
+    plain: Option<SenseKey>,
+    /// Less than 1 where the noun only redirects there, as "diarist" does to Diary.
+    certainty: f32,
+    /// Those of the plain sense and of the others, such as "Band (music)" and "Chemical element".
+    entries: Vec<Entry>,
+}
+
+pub(super) struct Names<'a, 'kb> {
+    pub(super) lexicon: &'a Lexicon<'kb>,
+    scorers: &'a Scorers,
+    meanings: Memo<(String, String, bool), Arc<Meanings>, { 1 << 16 }>,
+}
+
+impl<'a, 'kb> Names<'a, 'kb> {
+    pub(super) fn new(lexicon: &'a Lexicon<'kb>, scorers: &'a Scorers) -> Self {
+        Self { lexicon, scorers, meanings: Memo::default() }
     }
 
-    /// The sense that a phrase or its singular names.
-    pub(super) fn find(&mut self, lang: &str, phrase: &str) -> Result<Option<Named>> {
-        let asked = (lang.to_owned(), fold(phrase));
-        if let Some(&named) = self.remembered.get(&asked) {
-            return Ok(named);
-        }
-        let mut best: Option<(Named, f32)> = None;
-        for key in Grammar::of(lang).forms(&asked.1) {
-            // "Cities" may be a red link and "Physic" a stub, so the better-known reading wins.
-            if let Some(found) = self.find_key(lang, &key)?.filter(|found| best.is_none_or(|best| found.1 > best.1)) {
-                best = Some(found);
+    /// `any_form` also tries the endings that the build has learnt.
+    pub(super) fn find(&self, target: &Target, context: &Context, any_form: bool) -> Result<Option<Named>> {
+        match target {
+            Target::Sense(sense) => Ok(Some((*sense, 1.0))),
+            Target::Name(phrase) => self.of_phrase(phrase, context, any_form),
+            // What a link means as a noun need not be its target: `[[Mathematics|mathematician]]`.
+            Target::Link(sense, text) => {
+                let meanings = self.meanings(context.lang, text, any_form)?;
+                if meanings.entries.iter().any(|entry| entry.alias.sense == *sense) {
+                    return Ok(Some((*sense, 1.0)));
+                }
+                self.of_phrase(text, context, any_form)
             }
         }
-        if self.remembered.len() >= self.most_remembered {
-            self.remembered.clear();
+    }
+
+    fn of_phrase(&self, phrase: &str, context: &Context, any_form: bool) -> Result<Option<Named>> {
+        let meanings = self.meanings(context.lang, phrase, any_form)?;
+        let Meanings { plain, certainty, entries } = &*meanings;
+        if context.senses.is_empty() || entries.iter().all(|entry| Some(entry.alias.sense) == *plain) {
+            return Ok(plain.map(|sense| (sense, *certainty)));
         }
-        Ok(*self.remembered.entry(asked).or_insert(best.map(|(named, _)| named)))
+        let key = entries.first().map_or_else(|| fold(phrase), |entry| fold(&entry.alias.text));
+        let mut set = CandidateSet::new(context.lang, phrase, key.clone(), entries);
+        set.ignored = true;
+        let (text, start) = context.text.find(phrase).map_or((phrase, 0), |start| (context.text, start));
+        let local = PageHistory::new(context.title).local_context(text, &(start..start + phrase.len()), &[key], 0);
+        set.weigh_words(&self.lexicon.language(context.lang)?, &local, &[])?;
+        topic::weigh(self.lexicon, &mut set, context.senses, None)?;
+        let mut probabilities = decision::combined_probabilities(self.scorers, &set);
+        let senses = || set.candidates.iter().map(|candidate| candidate.sense);
+        probabilities
+            .iter_mut()
+            .zip(senses())
+            .filter(|(_, sense)| Some(*sense) == *plain)
+            .for_each(|(own, _)| *own *= PLAIN_ODDS);
+        let total: f64 = probabilities.iter().sum();
+        let mut shares = senses().zip(probabilities.iter().map(|own| (own / total) as f32));
+        Ok(shares
+            .find(|&(_, share)| share >= MIN_SPECIAL)
+            .map(|(sense, share)| (sense, if Some(sense) == *plain { *certainty } else { share }))
+            .or(plain.map(|sense| (sense, 0.9 * certainty))))
     }
 
-    /// What a link means as a noun. That need not be its target: `[[Mathematics|mathematician]]` means another
-    /// sense, and `[[Ukraine|український]]` is no noun at all.
-    pub(super) fn of_link(&mut self, lang: &str, target: SenseKey, text: &str) -> Result<Option<Named>> {
-        let grammar = Grammar::of(lang);
-        let key = fold(text);
-        if self.is_in_title(lang, target, &key)? {
-            return Ok(Some((target, 1.0)));
-        }
-        let may_be_adjective = grammar.has_noun_first() && !key.contains(' ');
-        Ok(self.find(lang, text)?.or((!may_be_adjective).then_some((target, 0.85))))
-    }
-
-    /// Whether a phrase is a sense's title or the main noun of it, in the singular or the plural.
-    fn is_in_title(&self, lang: &str, sense: SenseKey, key: &str) -> Result<bool> {
-        let mut select = self.kb.sql().prepare_cached("SELECT title FROM titles WHERE sense = ? AND lang = ?")?;
-        let title: Option<String> = select.query_row((sense, lang), |row| row.get(0)).optional()?;
-        let grammar = Grammar::of(lang);
-        let title = fold(without_qualifier(&title.unwrap_or_default()));
-        let holds = |title: &str, form: &str| {
-            title == form
-                || title.strip_suffix(form).is_some_and(|rest| rest.ends_with(' '))
-                || (grammar.has_noun_first() && title.strip_prefix(form).is_some_and(|rest| rest.starts_with(' ')))
-        };
-        Ok(grammar.forms(&title).any(|title| grammar.forms(key).any(|form| holds(&title, &form))))
-    }
-
-    /// Also gives the reading's weight. A title counts for more than link text, or "country" would be music.
-    fn find_key(&self, lang: &str, key: &str) -> Result<Option<(Named, f32)>> {
-        let mut select = self.kb.sql().prepare_cached(
-            "SELECT sense, total(count), max(origin & ?3), max(origin), mentions FROM aliases JOIN senses USING (sense)
-             WHERE lang = ?1 AND key = ?2 GROUP BY sense",
-        )?;
-        let mut best: Option<(SenseKey, f32, bool)> = None;
-        let mut total: f32 = 0.0;
-        for row in select.query_map((lang, key, origin::TITLE | origin::REDIRECT), |row| row.try_into())? {
-            let (sense, links, is_title, is_name, mentions): (SenseKey, f32, bool, bool, f32) = row?;
-            let weight = if is_title { 4.0 * (links + 1.0) + mentions.sqrt() } else { links + f32::from(is_name) };
-            total += weight;
-            if best.is_none_or(|(_, most, _)| weight > most) {
-                best = Some((sense, weight, is_title));
+    fn meanings(&self, lang: &str, phrase: &str, any_form: bool) -> Result<Arc<Meanings>> {
+        let key = fold(phrase);
+        self.meanings.get(&(lang.to_owned(), key.clone(), any_form), || {
+            let vocabulary = self.lexicon.language(lang)?;
+            let grammar = Grammar::of(lang);
+            let mut entries = Vec::new();
+            for form in grammar.forms(&key) {
+                entries.extend(
+                    vocabulary.entries(&form)?.iter().filter(|entry| is_named_by(grammar, entry, &form)).cloned(),
+                );
             }
-        }
-        let Some((sense, weight, is_title)) = best else { return Ok(None) };
-        let certainty = if is_title { (weight / total).sqrt() } else { 0.85 * weight / (total + 2.0) };
-        let is_sure = certainty >= MIN_CERTAINTY && (is_title || self.is_in_title(lang, sense, key)?);
-        Ok(is_sure.then_some(((sense, certainty), weight)))
+            if entries.is_empty() && any_form {
+                let forms = candidates::other_entries(&vocabulary, phrase)?;
+                entries.extend(
+                    forms.into_iter().filter(|entry| entry.alias.is_name() && entry.found_by <= FoundBy::Inflection),
+                );
+            }
+            // "Cities" may be a red link and "Physic" a stub, so the better known title wins.
+            let plain = entries.iter().filter(|entry| entry.alias.is_name()).max_by_key(|entry| entry.alias.mentions);
+            let is_own_name = plain.is_some_and(|entry| {
+                entry.found_by != FoundBy::Alias || has_head(grammar, entry, &fold(&entry.alias.text))
+            });
+            let plain = plain.map(|entry| entry.alias.sense);
+            entries.retain(|entry| Some(entry.alias.sense) == plain || !entry.alias.is_name());
+            entries.sort_by_key(|entry| std::cmp::Reverse(entry.alias.count));
+            Ok(Arc::new(Meanings { plain, certainty: if is_own_name { 1.0 } else { 0.75 }, entries }))
+        })
     }
+}
+
+/// Whether the noun is the sense's name, or else is linked to it as a common noun and is the main word of its title.
+/// "Country" is often linked to Country music, which is no country.
+fn is_named_by(grammar: &Grammar, entry: &Entry, noun: &str) -> bool {
+    let is_common = entry.alias.count > 0 && (matches!(entry.case, Case::Lower | Case::None) || grammar.capitals);
+    (entry.alias.is_name() || (is_common && has_head(grammar, entry, noun))) && !grammar.is_list(&entry.title.key)
+}
+
+fn has_head(grammar: &Grammar, entry: &Entry, noun: &str) -> bool {
+    let heads = |title: &str, noun: &str| match grammar.has_noun_first() {
+        true => title.strip_prefix(noun).is_some_and(|rest| rest.is_empty() || rest.starts_with(' ')),
+        false => title.strip_suffix(noun).is_some_and(|rest| rest.is_empty() || rest.ends_with(' ')),
+    };
+    grammar.forms(without_qualifier(&entry.title.key)).any(|title| grammar.forms(noun).any(|noun| heads(&title, &noun)))
 }

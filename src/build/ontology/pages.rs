@@ -1,15 +1,16 @@
-//! Which pages link to which senses.
+//! Which pages link to which senses, and in which roles.
 
 use std::path::Path;
 
+use super::evidence::{Source, Witness};
 use crate::Result;
-use crate::store::SenseKey;
-use crate::work::{LinkedPage, Spool};
+use crate::store::{Relation, SenseKey};
+use crate::work::Spool;
 
 /// The file is read back in stretches of about this many numbers.
 const STRETCH: usize = 1 << 18;
 
-/// The senses of each page, on disk, and eight bytes for each sense in memory.
+/// The senses of each page, on disk, and sixteen bytes for each sense in memory.
 pub(super) struct PageLinks {
     spool: Spool,
     /// Pages that are not yet written, each as its length and its senses.
@@ -25,20 +26,11 @@ pub(super) struct Counts {
     pub(super) pages: u32,
     /// The links to it that follow a preposition of place.
     pub(super) as_place: u32,
-}
-
-/// The senses that a page is about or links to, in order and without repeats.
-pub(super) fn senses_in(page: &LinkedPage) -> Vec<SenseKey> {
-    let links = page
-        .sentences
-        .iter()
-        .chain(&page.fragments)
-        .flat_map(|sentence| &sentence.mentions)
-        .map(|mention| mention.sense);
-    let mut senses: Vec<_> = links.chain(page.sense).collect();
-    senses.sort_unstable();
-    senses.dedup();
-    senses
+    /// How often it is one end of an address.
+    pub(super) in_address: u32,
+    /// How often it is the kind of a page's subject, and how often its field.
+    pub(super) as_kind: u16,
+    pub(super) as_field: u16,
 }
 
 impl PageLinks {
@@ -46,7 +38,7 @@ impl PageLinks {
         Ok(Self { spool: Spool::create(scratch)?, pending: Vec::new(), stretches: Vec::new(), counts: Vec::new() })
     }
 
-    /// Takes what [`senses_in`] gave, and those of the senses that stood as places.
+    /// Takes a page's senses in order, and those of them that stood as places.
     pub(super) fn add(&mut self, senses: &[SenseKey], places: &[SenseKey]) -> Result<()> {
         let Some(&last) = senses.last() else { return Ok(()) };
         self.counts.resize(self.counts.len().max(last.index() + 1), Counts::default());
@@ -59,6 +51,25 @@ impl PageLinks {
             self.pending.clear();
         }
         Ok(())
+    }
+
+    pub(super) fn count_roles(&mut self, narrow: SenseKey, broad: SenseKey, witness: Witness) {
+        self.counts.resize(self.counts.len().max(narrow.max(broad).index() + 1), Counts::default());
+        let counts = &mut self.counts[broad.index()];
+        match (witness.source, witness.relation) {
+            (
+                Source::Wikidata | Source::Definition | Source::Opening | Source::Category | Source::Infobox,
+                Some(Relation::Kind),
+            ) => {
+                counts.as_kind = counts.as_kind.saturating_add(1);
+            }
+            (_, Some(Relation::Field)) => counts.as_field = counts.as_field.saturating_add(1),
+            (Source::Address | Source::TitlePlace, _) => {
+                counts.in_address += 1;
+                self.counts[narrow.index()].in_address += 1;
+            }
+            _ => {}
+        }
     }
 
     pub(super) fn counts(&self, sense: SenseKey) -> Counts {

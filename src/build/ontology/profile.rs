@@ -1,15 +1,13 @@
 //! What judging needs to know of one sense.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::clues::{Grammar, starts_small};
 use crate::fold::{fold, without_qualifier};
-use crate::ontology::overlap::LEADING_TOKENS;
-use crate::store::{self, Centroid, SenseKey};
+use crate::store::SenseKey;
 use crate::{KnowledgeBase, Result};
 
+#[derive(Clone, Copy)]
 pub(super) struct Profile {
     pub(super) mentions: u32,
     /// Whether its page was in a dump.
@@ -19,46 +17,39 @@ pub(super) struct Profile {
     pub(super) common: Option<f32>,
     /// Whether most of its links hold a digit, as those to years and days do.
     pub(super) numeric: bool,
-    pub(super) centroid: Option<Centroid>,
+    /// Whether a title ends in lower case, as "U.S. state" and "Germanic languages" do although they start like names.
+    pub(super) ends_small: bool,
 }
 
 /// Reads profiles, and remembers about `memory` bytes of them.
 pub(super) struct Profiles<'a> {
     kb: &'a KnowledgeBase,
-    remembered: FxHashMap<SenseKey, Rc<Profile>>,
-    held: usize,
+    remembered: FxHashMap<SenseKey, Profile>,
     memory: usize,
 }
 
 impl<'a> Profiles<'a> {
     pub(super) fn new(kb: &'a KnowledgeBase, memory: usize) -> Self {
-        Self { kb, remembered: FxHashMap::default(), held: 0, memory }
+        Self { kb, remembered: FxHashMap::default(), memory }
     }
 
-    pub(super) fn get(&mut self, sense: SenseKey) -> Result<Rc<Profile>> {
-        if let Some(profile) = self.remembered.get(&sense) {
-            return Ok(Rc::clone(profile));
+    pub(super) fn get(&mut self, sense: SenseKey) -> Result<Profile> {
+        if let Some(&profile) = self.remembered.get(&sense) {
+            return Ok(profile);
         }
-        let profile = Rc::new(self.read(sense)?);
-        let vectors = profile.centroid.as_ref().map(|own| size_of_val(&own.context[..]) + size_of_val(&own.tokens[..]));
-        self.held += 2 * size_of::<Profile>() + vectors.unwrap_or(0);
-        if self.held > self.memory {
+        if self.remembered.len() * 3 * size_of::<Profile>() > self.memory {
             self.remembered.clear();
-            self.held = 0;
         }
-        self.remembered.insert(sense, Rc::clone(&profile));
-        Ok(profile)
+        let profile = self.read(sense)?;
+        Ok(*self.remembered.entry(sense).or_insert(profile))
     }
 
     fn read(&self, sense: SenseKey) -> Result<Profile> {
         let sql = self.kb.sql();
-        let mut select = sql.prepare_cached("SELECT mentions, described, EXISTS (SELECT 1 FROM titles WHERE sense = ?1 AND seen) FROM senses WHERE sense = ?1")?;
-        let (mentions, described, seen): (u32, bool, bool) = select.query_row([sense], |row| row.try_into())?;
-        let mut centroid = if described { store::centroid(self.kb, sense, None)? } else { None };
-        if let Some(centroid) = &mut centroid {
-            centroid.tokens = centroid.tokens.iter().take(LEADING_TOKENS).copied().collect();
-        }
-
+        let mut select = sql.prepare_cached(
+            "SELECT mentions, EXISTS (SELECT 1 FROM titles WHERE sense = ?1 AND seen) FROM senses WHERE sense = ?1",
+        )?;
+        let (mentions, seen): (u32, bool) = select.query_row([sense], |row| row.try_into())?;
         let mut select = sql.prepare_cached(
             "SELECT lang, text, count, key, title FROM aliases CROSS JOIN titles USING (sense, lang)
              WHERE sense = ? AND count > 0 ORDER BY count DESC LIMIT 12",
@@ -67,11 +58,14 @@ impl<'a> Profiles<'a> {
         let mut cased = 0.0;
         let mut numeric = 0.0;
         let mut links = 0.0;
+        let mut ends_small = false;
         for row in select.query_map([sense], |row| row.try_into())? {
             let (lang, text, count, key, title): (String, String, f32, String, String) = row?;
             links += count;
             numeric += count * f32::from(text.contains(char::is_numeric));
             let grammar = Grammar::of(&lang);
+            ends_small |= !grammar.has_noun_first()
+                && without_qualifier(&title).rsplit_once(' ').is_some_and(|(_, last)| starts_small(last) == Some(true));
             if let Some(is_small) = starts_small(&text).filter(|_| !grammar.capitals) {
                 // Other texts count for little, as many languages write a country's adjective in lower case.
                 let title = fold(without_qualifier(&title));
@@ -85,7 +79,7 @@ impl<'a> Profiles<'a> {
             seen,
             common: (cased > 0.0).then(|| small / cased),
             numeric: numeric > links / 2.0,
-            centroid,
+            ends_small,
         })
     }
 }

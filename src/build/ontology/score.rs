@@ -1,173 +1,125 @@
-//! Weighs each candidate pair, and proposes the edges that are likely enough.
+//! Scores one sense's proposed parents, and stores those that are likely enough.
 
-use super::evidence::{Kind, Strengths, Support};
-use super::pages::PageLinks;
-use super::pair::{End, Pair};
-use super::peers;
-use super::profile::Profiles;
-use crate::build::draft::Draft;
-use crate::ontology::{overlap, rounded};
-use crate::progress::Task;
-use crate::store::{self, Overlap, SenseKey};
-use crate::work::{Key, Sorter};
-use crate::{Error, Result};
+use std::collections::BTreeSet;
 
-/// The least score of an edge.
-const THRESHOLD: f32 = 0.5;
+use super::company::{self, Company, Signs};
+use super::evidence::{Origin, Testimony, combined};
+use super::proposals::{Proposal, Subject};
+use super::regression::with_odds;
+use super::seeds::{Seeds, Verdict};
+use super::weights::{MISS_RATE, Weights};
+use crate::store::{self, Edge, Evidence, Relation, rounded};
+use crate::{KnowledgeBase, Result};
 
-/// Wikidata's classes come on top of these.
+/// The least probability of an edge.
+const THRESHOLD: f32 = 0.72;
+
+/// For each relation. Wikidata's classes come on top of these.
 const MAX_PARENTS: usize = 3;
 
-/// A much-linked sense turns up beside thousands of others. Only the best of them are measured.
-const MAX_CANDIDATES: usize = 32;
+/// The share of the remaining doubt that a wholly one-way overlap of pages removes.
+const OVERLAP_WEIGHT: f32 = 0.4;
 
-/// A candidate with less than this from its clues is not worth measuring.
-const MIN_CLUE_SCORE: f32 = 0.1;
-
-const BYTES_PER_CANDIDATE: usize = 128;
-
-struct Candidate {
-    narrow: SenseKey,
-    broad: SenseKey,
-    support: Support,
+/// What the build has learnt.
+#[derive(Clone, Copy)]
+pub(super) struct Models<'a> {
+    pub(super) seeds: &'a Seeds,
+    pub(super) weights: &'a Weights,
+    pub(super) company: &'a Company,
 }
 
-pub(super) struct EdgeScorer<'a> {
-    draft: &'a Draft<'a>,
-    pages: PageLinks,
-    profiles: Profiles<'a>,
-    /// The evidence for described senses, which get a second hearing once their peers have parents.
-    to_rescore: Sorter<Strengths>,
-}
-
-impl<'a> EdgeScorer<'a> {
-    pub(super) fn new(draft: &'a Draft, pages: PageLinks) -> Self {
-        let share = draft.memory / 5;
-        Self { draft, pages, profiles: Profiles::new(&draft.kb, share), to_rescore: Sorter::new(draft.scratch, share) }
-    }
-
-    /// Fills `edges` and `similar`. The task advances by sense.
-    pub(super) fn propose(mut self, candidates: Sorter<Support>, task: &Task) -> Result<()> {
-        let batch_size = self.draft.memory / 5 / BYTES_PER_CANDIDATE;
-        let mut rows = candidates.into_rows()?;
-        let mut batch = Vec::new();
-        let mut own = Vec::<Candidate>::new();
-        let mut done = 0;
-        while let Some((mut key, support)) = rows.next_row()? {
-            let candidate = Candidate { narrow: key.sense(), broad: key.sense(), support };
-            if own.last().is_some_and(|last| last.narrow != candidate.narrow) {
-                keep_promising(&mut own);
-                batch.append(&mut own);
-                if batch.len() >= batch_size {
-                    self.score_batch(&std::mem::take(&mut batch), task, &mut done)?;
-                }
-            } else if own.len() >= 8 * MAX_CANDIDATES {
-                keep_promising(&mut own);
-            }
-            own.push(candidate);
-        }
-        keep_promising(&mut own);
-        batch.append(&mut own);
-        self.score_batch(&batch, task, &mut done)?;
-        task.advance(u64::from(store::last_sense(&self.draft.kb)?.0 - done))?;
-        self.rescore()
-    }
-
-    fn score_batch(&mut self, batch: &[Candidate], task: &Task, done: &mut u32) -> Result<()> {
-        let pairs: Vec<_> = batch.iter().map(|candidate| (candidate.narrow, candidate.broad)).collect();
-        let mut shared_pages = self.pages.shared(&pairs)?.into_iter();
-        for candidates in batch.chunk_by(|left, right| left.narrow == right.narrow) {
-            let narrow = candidates[0].narrow;
-            let own = self.profiles.get(narrow)?;
-            let mut weighed = Vec::new();
-            for (&Candidate { broad, ref support, .. }, shared) in candidates.iter().zip(&mut shared_pages) {
-                let other = self.profiles.get(broad)?;
-                let counts = [narrow, broad].map(|sense| self.pages.counts(sense));
-                if support.has(Kind::Neighbour)
-                    && let Some((own, other)) = own.centroid.as_ref().zip(other.centroid.as_ref())
-                {
-                    let [of_own, of_other] = counts.map(|counts| shared as f32 / counts.pages.max(1) as f32);
-                    let overlap = Overlap { pages: Some((of_own, of_other)), ..overlap::between(own, other) };
-                    peers::store_peer(&self.draft.kb, narrow, broad, &overlap)?;
-                }
-                let mut strengths = support.strengths(own.mentions);
-                let pair = Pair {
-                    narrow: End { profile: &own, counts: counts[0] },
-                    broad: End { profile: &other, counts: counts[1] },
-                    shared_pages: shared,
-                };
-                strengths.add(Kind::Pages, pair.one_way_overlap());
-                strengths.adjust(|kind, strength| strength * pair.credibility(kind));
-                if own.centroid.is_some() {
-                    self.to_rescore.insert(Key::new().sense(narrow).sense(broad), &strengths)?;
-                }
-                weighed.push((broad, strengths));
-            }
-            store_best(self.draft, narrow, weighed)?;
-            task.advance(u64::from(narrow.0 - std::mem::replace(done, narrow.0)))?;
-        }
-        Ok(())
-    }
-
-    /// Adds what a described sense's peers have as parents, and chooses its own again.
-    fn rescore(mut self) -> Result<()> {
-        let sql = self.draft.kb.sql();
-        let mut votes = sql.prepare(
-            "WITH peers AS (SELECT other, score * score AS weight FROM similar WHERE sense = ?1
-                            AND EXISTS (SELECT 1 FROM edges WHERE narrow = other) ORDER BY score DESC, other LIMIT 8)
-             SELECT broad, total(weight * score) / ((SELECT total(weight) FROM peers) + 0.1)
-             FROM peers CROSS JOIN edges ON narrow = other WHERE broad <> ?1 GROUP BY broad HAVING count(*) > 1",
-        )?;
-        for sense in sql.prepare("SELECT sense FROM senses WHERE described")?.query_map([], |row| row.get(0))? {
-            let sense: SenseKey = sense?;
-            for vote in votes.query_map([sense], |row| row.try_into())? {
-                let (broad, share): (SenseKey, f32) = vote?;
-                let mut strengths = Strengths::default();
-                strengths.add(Kind::Siblings, share);
-                self.to_rescore.insert(Key::new().sense(sense).sense(broad), &strengths)?;
-            }
-        }
-
-        let mut rows = self.to_rescore.into_rows()?;
-        let mut narrow = None;
-        let mut weighed = Vec::new();
-        loop {
-            let row = rows.next_row()?.map(|(mut key, strengths)| (key.sense(), key.sense(), strengths));
-            if let Some(ended) = narrow.filter(|&narrow| row.as_ref().is_none_or(|row| row.0 != narrow)) {
-                sql.prepare_cached("DELETE FROM edges WHERE narrow = ?")?.execute([ended])?;
-                store_best(self.draft, ended, std::mem::take(&mut weighed))?;
-            }
-            let Some((sense, broad, strengths)) = row else { return Ok(()) };
-            narrow = Some(sense);
-            weighed.push((broad, strengths));
+pub(super) fn store_best(kb: &KnowledgeBase, subject: &Subject, models: Models) -> Result<()> {
+    let Models { seeds, weights, company } = models;
+    let mut kinds = company::signs(subject, seeds, weights);
+    let mut stated = Vec::new();
+    let mut guessed = Vec::new();
+    for proposal in &subject.proposals {
+        let signs = kinds.remove(&proposal.broad).unwrap_or_default();
+        let edges = Relation::ALL.into_iter().filter_map(|relation| judge(subject, proposal, relation, signs, models));
+        // A kind or a whole says more than a field, so either is taken if it will do.
+        let rank =
+            |(edge, _): &(Edge, bool)| (edge.score >= THRESHOLD && edge.relation.is_transitive(), edge.score.to_bits());
+        if let Some((edge, is_stated)) = edges.max_by_key(rank) {
+            if is_stated { &mut stated } else { &mut guessed }.push(edge);
         }
     }
-}
-
-fn keep_promising(candidates: &mut Vec<Candidate>) {
-    let promise = |candidate: &Candidate| {
-        if candidate.support.has(Kind::Neighbour) { 1.0 } else { candidate.support.strengths(0).score() }
-    };
-    candidates.retain(|candidate| promise(candidate) >= MIN_CLUE_SCORE);
-    if candidates.len() > MAX_CANDIDATES {
-        candidates.sort_by_cached_key(|candidate| (std::cmp::Reverse(promise(candidate).to_bits()), candidate.broad));
-        candidates.truncate(MAX_CANDIDATES);
+    guessed.extend(kinds.into_iter().map(|(other, signs)| Edge {
+        other,
+        relation: Relation::Kind,
+        score: company.probability(signs),
+        evidence: evidence(&[], 0.0, Some(signs)),
+    }));
+    stated.retain(|edge| edge.score >= THRESHOLD);
+    // Company tells what a sense is like, which is worth less than anything said of the sense itself.
+    if stated.iter().all(|edge| edge.relation != Relation::Kind) {
+        stated
+            .extend(guessed.into_iter().filter(|edge| edge.score >= THRESHOLD).max_by_key(|edge| edge.score.to_bits()));
     }
-    candidates.sort_by_key(|candidate| candidate.broad);
-}
-
-fn store_best(draft: &Draft, narrow: SenseKey, weighed: Vec<(SenseKey, Strengths)>) -> Result<()> {
-    let mut scored: Vec<_> =
-        weighed.into_iter().map(|(broad, strengths)| (strengths.score(), broad, strengths)).collect();
-    scored.retain(|(score, ..)| *score >= THRESHOLD);
-    scored.sort_by(|left, right| right.0.total_cmp(&left.0).then(left.1.cmp(&right.1)));
-    let mut insert = draft.kb.sql().prepare_cached("INSERT INTO edges VALUES (?, ?, ?, ?)")?;
-    for (rank, (score, broad, strengths)) in scored.into_iter().enumerate() {
-        if rank < MAX_PARENTS || strengths.get(Kind::Wikidata) > 0.0 {
-            let evidence = serde_json::to_string(&strengths.evidence());
-            let evidence = evidence.map_err(|error| Error::io("write", draft.kb.path())(error.into()))?;
-            insert.execute((narrow, broad, rounded(score), evidence))?;
+    stated.sort_by(|left, right| right.score.total_cmp(&left.score).then(left.other.cmp(&right.other)));
+    let mut taken = [0; 3];
+    for edge in stated {
+        taken[edge.relation as usize] += 1;
+        if taken[edge.relation as usize] <= MAX_PARENTS || edge.evidence.contains_key("wikidata") {
+            store::write_edge(kb, subject.sense, &edge)?;
         }
     }
     Ok(())
+}
+
+/// Returns the edge of one relation, and whether it rests on more than the sense's company.
+fn judge(
+    subject: &Subject,
+    proposal: &Proposal,
+    relation: Relation,
+    signs: Signs,
+    models: Models,
+) -> Option<(Edge, bool)> {
+    let Models { seeds, weights, company } = models;
+    let testimonies: Vec<Testimony> =
+        proposal.testimonies.iter().filter(|it| it.relation == relation).copied().collect();
+    testimonies.first()?;
+    let signs = Some(signs).filter(|_| relation == Relation::Kind);
+    let direct =
+        testimonies.iter().filter(|it| signs.is_none() || it.witness.source.about().origin != Origin::Elsewhere);
+    let own = combined(direct.map(|&it| (it.witness, weights.chance(it, proposal.broad))));
+    let score = match signs {
+        Some(signs) => {
+            let origins = testimonies.iter().fold(0, |all, it| all | it.witness.source.about().origin.bit());
+            let odds_kept = match seeds.verdict(subject.sense, proposal.broad, relation, origins) {
+                _ if origins & Origin::Wikidata.bit() != 0 => 1.0,
+                None | Some(Verdict::Confirmed) => 1.0 - objection(signs),
+                Some(Verdict::Open) => MISS_RATE.sqrt() * (1.0 - objection(signs)),
+                Some(Verdict::Contradicted) => MISS_RATE * (1.0 - objection(signs)),
+            };
+            let own = with_odds(own, odds_kept);
+            1.0 - (1.0 - own) * (1.0 - company.probability(signs))
+        }
+        None => 1.0 - (1.0 - own) * (1.0 - OVERLAP_WEIGHT * proposal.overlap),
+    };
+    let evidence = evidence(&testimonies, proposal.overlap, signs);
+    Some((Edge { other: proposal.broad, relation, score, evidence }, signs.is_none() || own > 0.0))
+}
+
+/// From 0 where half the peers contradict a kind, to 0.6 where all do. A true kind may be one that no peer has.
+fn objection(signs: Signs) -> f32 {
+    (1.2 * (signs.contradiction() - 0.5)).max(0.0)
+}
+
+fn evidence(testimonies: &[Testimony], overlap: f32, signs: Option<Signs>) -> Evidence {
+    let languages: BTreeSet<u32> = testimonies.iter().map(|it| it.witness.lang).filter(|&lang| lang != 0).collect();
+    let signs = signs.unwrap_or_default();
+    let others = [
+        ("pages", overlap),
+        ("siblings", signs.siblings()),
+        ("contradicted", if objection(signs) > 0.0 { signs.contradiction() } else { 0.0 }),
+        ("languages", 1.0 - (languages.len().max(1) as f32).recip()),
+    ];
+    let mut evidence = Evidence::new();
+    for (name, strength) in testimonies.iter().map(|it| (it.witness.source.about().name, it.strength)).chain(others) {
+        if strength >= 0.01 {
+            let named = evidence.entry(name.to_owned()).or_default();
+            *named = rounded(named.max(strength)) as f32;
+        }
+    }
+    evidence
 }

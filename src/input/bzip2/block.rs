@@ -1,9 +1,10 @@
 //! Decodes one block.
 
 use std::cell::RefCell;
+use std::io::Read;
 
 use super::bits::Bits;
-use super::segments::{MARKER_BITS, Segment};
+use super::segments::{MARKER_BITS, Marker, Segment};
 use super::symbols::last_column;
 use super::unsort::Unsorter;
 
@@ -22,13 +23,29 @@ thread_local! {
 pub(super) fn decode(block: &Segment) -> Option<Vec<u8>> {
     let mut bits = Bits::new(&block.bytes, block.bits.start + MARKER_BITS);
     let checksum = bits.take(32) as u32;
-    // No compressor has written randomised blocks since 1999. Their checksum would fail.
-    let _randomised = bits.flag();
+    if bits.flag() {
+        return decode_randomised(block, checksum);
+    }
     let origin = bits.take(24);
     SPACE.with_borrow_mut(|(column, unsorter)| {
         let column = last_column(&mut bits, column).filter(|_| bits.position <= block.bits.end)?;
         Some(expand_runs(unsorter.unsort(column, origin)?)).filter(|bytes| crc(bytes) == checksum)
     })
+}
+
+/// Old versions of bzip2, and Hadoop's and Ant's, scramble a repetitive block. That is rare, so the block is made a
+/// stream of its own and left to the `bzip2` crate.
+fn decode_randomised(block: &Segment, checksum: u32) -> Option<Vec<u8>> {
+    let mut bits = Bits::new(&block.bytes, block.bits.start);
+    let trailer = (Marker::StreamEnd as u128) << 32 | u128::from(checksum);
+    let trailer = (0..MARKER_BITS + 32).rev().map(|bit| trailer >> bit & 1 == 1);
+    let mut stream = b"BZh9".to_vec();
+    for (at, bit) in block.bits.clone().map(|_| bits.flag()).chain(trailer).enumerate() {
+        stream.extend((at % 8 == 0).then_some(0));
+        *stream.last_mut()? |= u8::from(bit) << (7 - at % 8);
+    }
+    let mut bytes = Vec::new();
+    ::bzip2::read::BzDecoder::new(&stream[..]).read_to_end(&mut bytes).ok().map(|_| bytes)
 }
 
 fn expand_runs(mut text: &[u8]) -> Vec<u8> {
@@ -79,4 +96,32 @@ const fn crc_tables() -> [[u32; 256]; 16] {
         byte += 1;
     }
     tables
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Decoder;
+    use super::super::segments::Segments;
+    use super::*;
+
+    #[test]
+    fn a_randomised_block_is_unscrambled() {
+        let plain: Vec<u8> = (0..1000).map(|at| b"abcdefg"[at % 7]).collect();
+        // Scrambling flips the lowest bit of certain bytes, and only one of them is among the first thousand.
+        let mut scrambled = plain.clone();
+        scrambled[617] ^= 1;
+        let mut packed = Vec::new();
+        ::bzip2::read::BzEncoder::new(&scrambled[..], ::bzip2::Compression::fast()).read_to_end(&mut packed).unwrap();
+        packed[14] |= 0x80;
+        for segment in Segments::new(&packed.clone()[..]).map(Result::unwrap) {
+            let start = packed.windows(segment.bytes.len()).position(|bytes| *bytes == *segment.bytes).unwrap();
+            for bit in (0..32).filter(|bit| (crc(&plain) ^ crc(&scrambled)) << bit >> 31 == 1) {
+                let at = 8 * start + segment.bits.start + MARKER_BITS + bit;
+                packed[at / 8] ^= 0x80 >> (at % 8);
+            }
+        }
+        let mut bytes = Vec::new();
+        Decoder::new(&packed[..]).read_to_end(&mut bytes).unwrap();
+        assert!(bytes == plain);
+    }
 }

@@ -10,7 +10,7 @@ import { queryString } from "./route.js";
 /** @typedef {SenseRef & Defined & {count: number, prior: number, descriptor: Token[], titles: Record<string, string>}} Sense */
 /** @typedef {{text: string, lang: string, count: number, senses: number, sense: SenseRef}} Completion */
 /** @typedef {SenseRef & {score: number}} Related */
-/** @typedef {Related & {evidence: Record<string, number>, of: string, depth: number}} Relative */
+/** @typedef {Related & {relation?: "kind" | "part" | "field", evidence: Record<string, number>, of: string, depth: number}} Relative */
 /** @typedef {Related & {x: number, y: number}} MapPoint */
 /** @typedef {{page: string, text: string, start: number, end: number}} Example */
 /** @typedef {{languages: string[], senses: number, described: number, aliases: number, model: string | null}} Info */

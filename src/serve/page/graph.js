@@ -11,6 +11,10 @@ import { senseView } from "./sense.js";
 /** @typedef {"broader" | "narrower" | "similar"} Kind */
 /** @typedef {{kind: Kind, relative: api.Relative}} Edge */
 
+/** How many narrower senses are drawn until the rest are asked for. */
+const FIRST_CHILDREN = 12;
+const RELATIONS = { kind: "Is a", part: "Lies in", field: "Is a topic of" };
+
 /** @param {import("./route.js").Visit} visit */
 export function graphView(visit) {
   const { signal } = visit;
@@ -18,17 +22,27 @@ export function graphView(visit) {
     const title = article.id;
     const [broader, narrower, similar, points] = await Promise.all([
       api.relatives("broader", { title, lang, depth: "2", limit: "4" }, signal),
-      api.relatives("narrower", { title, lang, depth: "1", limit: "12" }, signal),
+      api.relatives("narrower", { title, lang, depth: "1", limit: "1000" }, signal),
       api.relatives("similar", { title, lang, limit: "8" }, signal),
       api.map(title, lang, signal),
     ]);
     const legend = html("p", { class: "legend" },
       html("span", { class: "broader" }, "Broader"), html("span", { class: "similar" }, "Similar"),
-      html("span", { class: "narrower" }, "Narrower"));
+      html("span", { class: "narrower" }, "Narrower"),
+      Object.entries(RELATIONS).map(([relation, meaning]) => html("span", { class: `line ${relation}` }, meaning)));
+    const drawn = (/** @type {number} */ children) =>
+      graph(article, { broader, narrower: narrower.slice(0, children), similar }, lang, signal);
+    const frame = html("div", {}, drawn(FIRST_CHILDREN));
+    if (narrower.length > FIRST_CHILDREN) {
+      const label = `Show ${narrower.length - FIRST_CHILDREN} more narrower`;
+      const more = html("button", { class: "chip", type: "button" }, label);
+      more.addEventListener("click", () => frame.replaceChildren(drawn(narrower.length)));
+      frame.append(more);
+    }
     const related = broader.length + narrower.length + similar.length > 0;
     return html("div", { class: "stack" },
       panel("Graph", legend, related
-        ? graph(article, { broader, narrower, similar }, lang, signal)
+        ? frame
         : notice("No relatives", "The build found nothing above, below or beside this sense.")),
       panel("Map of neighbours", html("p", { class: "muted" }, "Senses that are used alike lie close"), points.length > 1
         ? neighbourMap(points, lang, signal)
@@ -63,7 +77,7 @@ function graph(article, relatives, lang, signal) {
       edges.push({ kind, relative });
       if (nodes.has(relative.id)) return [];
       const address = href("graph", { id: relative.id, lang });
-      const node = html("a", { class: `node ${kind}`, href: address, title: support(relative) }, foreign(shownTitle(relative)));
+      const node = html("a", { class: `node ${kind} ${relative.relation ?? ""}`, href: address, title: support(relative) }, foreign(shownTitle(relative)));
       nodes.set(relative.id, node);
       return [node];
     });
@@ -82,15 +96,15 @@ function graph(article, relatives, lang, signal) {
     tier("Narrower", children));
   onResize(frame, signal, () => lines.replaceChildren(...edges.flatMap(({ kind, relative }) => {
     const [from, to] = [nodes.get(relative.of), nodes.get(relative.id)];
-    return from && to ? [svg("path", { class: kind, d: curve(kind, from, to), "--score": relative.score })] : [];
+    return from && to ? [svg("path", { class: `${kind} ${relative.relation ?? ""}`, d: curve(kind, from, to), "--score": relative.score })] : [];
   })));
   return frame;
 }
 
 /** @param {api.Relative} relative */
-function support({ score, evidence }) {
+function support({ relation, score, evidence }) {
   const kinds = Object.entries(evidence).map(([kind, strength]) => `${kind.replaceAll("_", " ")} ${strength.toFixed(2)}`);
-  return `Score ${score.toFixed(2)}: ${kinds.join(", ")}`;
+  return `${relation ? RELATIONS[relation] : "Similar"}, score ${score.toFixed(2)}: ${kinds.join(", ")}`;
 }
 
 /**

@@ -3,15 +3,20 @@
 use std::ops::Range;
 
 use super::grammar::{Grammar, Word, starts_small, words};
-use super::{Clue, Guess, Kind};
+use super::{Clue, Guess, Source};
 use crate::fold::without_qualifier;
-use crate::store::SenseKey;
+use crate::store::{Relation, SenseKey};
 use crate::work::{LinkedPage, LinkedSentence};
 
 /// A note about other meanings may stand before the definition.
 const OPENING_SENTENCES: usize = 3;
 const MAX_NOUN_PHRASES: usize = 4;
-const MAX_LINKS: usize = 6;
+
+/// Without a grammar, this many words of the first sentence are tried.
+const OPENING_WORDS: usize = 14;
+
+/// A word of up to this many letters may be a function word, and so a pattern.
+const SHORT_WORD: usize = 4;
 
 /// How many words may lie between a preposition and its place, or before a noun that comes first.
 const SLACK: usize = 3;
@@ -20,40 +25,62 @@ pub(super) fn read(grammar: &Grammar, subject: SenseKey, page: &LinkedPage, clue
     let prose = &page.sentences[..page.prose];
     let Some(first) = prose.first() else { return };
     let title = words(without_qualifier(&page.title), &[]);
-    let defining = prose.iter().take(OPENING_SENTENCES).enumerate().find_map(|(position, sentence)| {
+    let opening = words(&first.text, &first.mentions);
+    if grammar.head.is_none() {
+        common_words(subject, first, &opening, &title, clues);
+    }
+    if grammar.within.texts().next().is_none() {
+        names(subject, first, &opening, clues);
+    }
+    leading_field(grammar, subject, first, &opening, clues);
+    let defining = prose.iter().take(OPENING_SENTENCES).find_map(|sentence| {
         let words = words(&sentence.text, &sentence.mentions);
         let (at, length) = (1..words.len()).find_map(|at| Some((at, grammar.copulas.leading(&words[at..])?)))?;
         let names_subject = words[..at].iter().any(|word| title.iter().any(|own| start_alike(&word.key, &own.key)));
-        (names_subject || position == 0).then(|| (sentence, words[at + length..].to_vec()))
+        names_subject.then(|| (sentence, words[at + length..].to_vec()))
     });
-    let Some((sentence, predicate)) = defining else {
-        let words = words(&first.text, &first.mentions);
-        if grammar.head.is_none() {
-            clues.extend(first_noun(subject, first, &words));
-        }
-        return links(subject, &words, clues);
-    };
-    let phrases = noun_phrases(grammar, &predicate);
-    for (position, phrase) in phrases.iter().enumerate() {
-        // "A heavy, silvery metal" is cut at its comma too, so only one end of a list is sure to hold a noun.
-        let guesses = if grammar.has_noun_first() {
-            first_heads(grammar, &sentence.text, &predicate, phrase, if position == 0 { 0.85 } else { 0.6 })
-        } else {
-            let strength = if position + 1 == phrases.len() { 0.85 } else { 0.6 };
-            last_heads(grammar, &sentence.text, &predicate, phrase, strength)
-        };
-        clues.push(Clue { narrow: subject, kind: Kind::Definition, guesses });
-    }
+    let Some((sentence, predicate)) = defining else { return };
+    clues.extend(nouns(grammar, subject, &sentence.text, &predicate));
     places(grammar, subject, &predicate, clues);
-    links(subject, &predicate, clues);
+}
+
+/// What a predicate calls its subject. The main noun comes first.
+pub(super) fn nouns(grammar: &Grammar, subject: SenseKey, text: &str, predicate: &[Word]) -> Vec<Clue> {
+    let (relation, mut phrases) = noun_phrases(grammar, predicate);
+    if !grammar.has_noun_first() {
+        // "A heavy, silvery metal" is cut at its comma too, so only one end of a list is sure to hold a noun.
+        phrases.reverse();
+    }
+    let clue = |(position, phrase)| {
+        let heads = if grammar.has_noun_first() { first_heads } else { last_heads };
+        let source = if position == 0 { Source::Definition } else { Source::SecondNoun };
+        Clue::new(subject, source, relation, heads(grammar, text, predicate, phrase))
+    };
+    phrases.iter().enumerate().map(clue).collect()
+}
+
+/// "In mathematics, a group is".
+fn leading_field(grammar: &Grammar, subject: SenseKey, first: &LinkedSentence, words: &[Word], clues: &mut Vec<Clue>) {
+    let Some(start) = grammar.within.leading(words) else { return };
+    if let [field @ Word { link: Some(_), .. }, next, ..] = &words[start..]
+        && (next.is_comma() || grammar.joiners.holds(&next.key))
+    {
+        clues.push(Clue::new(
+            subject,
+            Source::Definition,
+            Relation::Field,
+            Guess::of(&first.text, std::slice::from_ref(field), 1.0),
+        ));
+    }
 }
 
 fn start_alike(left: &str, right: &str) -> bool {
     left.chars().take(4).eq(right.chars().take(4))
 }
 
-/// The noun phrases that the copula introduces. "A kind of tree" gives "tree".
-fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
+/// The noun phrases that the copula introduces, with the subject's relation to them. "A kind of tree" gives "tree".
+fn noun_phrases(grammar: &Grammar, words: &[Word]) -> (Relation, Vec<Range<usize>>) {
+    let mut relation = Relation::Kind;
     let mut phrases = Vec::new();
     let mut start = 0;
     for at in 0..=words.len() {
@@ -65,8 +92,14 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
         if !listed && !ends {
             continue;
         }
-        let vague = words[start..at].last().is_some_and(|last| last.link.is_none() && grammar.vague.holds(&last.key));
-        let passes_on = vague && (grammar.of.starts(rest) || grammar.is_opener(rest));
+        let last = words[start..at].last().filter(|last| last.link.is_none());
+        let onward = last.and_then(|last| grammar.relation_after(&last.key));
+        let onward = onward.filter(|_| grammar.of.starts(rest) || grammar.is_opener(rest));
+        // The relation is that of all the phrases, so it can change only before the first.
+        let passes_on = onward.is_some_and(|onward| onward == Relation::Kind || phrases.is_empty());
+        if let Some(onward) = onward.filter(|_| passes_on && relation == Relation::Kind) {
+            relation = onward;
+        }
         if start < at && !passes_on {
             phrases.push(start..at);
         }
@@ -75,10 +108,10 @@ fn noun_phrases(grammar: &Grammar, words: &[Word]) -> Vec<Range<usize>> {
         }
         start = at + 1;
     }
-    phrases
+    (relation, phrases)
 }
 
-fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>, strength: f32) -> Vec<Guess> {
+fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>) -> Vec<Guess> {
     let after = &words[phrase.end..];
     let phrase = &words[phrase.clone()];
     // "Painting" is the noun in "a painting of", and "running" is not in "a program running on".
@@ -89,7 +122,7 @@ fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usiz
     let mut guesses = Vec::new();
     for dropped in (0..=verbal.min(SLACK)).rev() {
         let phrase = &phrase[..phrase.len() - dropped];
-        let mut names: Vec<_> = Guess::endings(text, phrase, strength * 0.9_f32.powi(dropped as i32)).collect();
+        let mut names: Vec<_> = Guess::endings(text, phrase, 0.9_f32.powi(dropped as i32)).collect();
         if phrase.last().is_some_and(|last| grammar.says_little(last)) {
             names.pop();
         }
@@ -99,9 +132,9 @@ fn last_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usiz
 }
 
 /// A name may run on past the phrase, as "langage de programmation" does.
-fn first_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>, strength: f32) -> Vec<Guess> {
+fn first_heads(grammar: &Grammar, text: &str, words: &[Word], phrase: &Range<usize>) -> Vec<Guess> {
     let starts = phrase.clone().filter(|&at| !grammar.says_little(&words[at])).take(SLACK + 1);
-    let names = |(skipped, at)| Guess::beginnings(text, &words[at..], strength * 0.92_f32.powi(skipped));
+    let names = |(skipped, at)| Guess::beginnings(text, &words[at..], 0.85_f32.powi(skipped));
     (0..).zip(starts).flat_map(names).collect()
 }
 
@@ -112,36 +145,53 @@ fn places(grammar: &Grammar, subject: SenseKey, words: &[Word], clues: &mut Vec<
     for (at, word) in words.iter().enumerate() {
         let rest = &words[at..];
         if grammar.within.starts(rest) {
-            preposition = Some((at, 0.8));
+            preposition = Some((at, 1.0));
         } else if grammar.of.starts(rest) {
             // "In the south of" is as good as "in".
             let carried = preposition.filter(|&(earlier, _)| at - earlier <= SLACK);
-            preposition = Some((at, carried.map_or(0.45, |(_, strength)| strength)));
+            preposition = Some((at, carried.map_or(0.8, |(_, strength)| strength)));
         } else if let Some(place) = word.link {
             if let Some((_, strength)) = preposition.take().filter(|&(earlier, _)| at - earlier <= SLACK) {
-                clues.push(Clue::linked(subject, Kind::Place, place, strength * fading));
-                fading *= 0.7;
+                clues.push(Clue::linked(subject, Source::Place, Relation::Part, place, strength * fading));
+                fading *= 0.85;
             }
         } else if grammar.breaks_off(rest) {
             preposition = None;
-            fading *= 0.75;
+            fading *= if grammar.lies.holds(&word.key) { 1.0 } else { 0.7 };
         }
     }
 }
 
-/// Where the language's copula is not known, the first link that is not a name is the best guess at its noun.
-fn first_noun(subject: SenseKey, sentence: &LinkedSentence, words: &[Word]) -> Option<Clue> {
-    words.iter().find_map(|word| {
-        let strength = match starts_small(sentence.text.get(word.span.clone())?) {
-            Some(small) => small.then_some(0.6)?,
-            None => word.key.starts_with(char::is_alphabetic).then_some(0.45)?,
-        };
-        Some(Clue::linked(subject, Kind::Definition, word.link?, strength))
-    })
+/// The word before, if it may be a function word. The build learns which of them lead to a parent.
+fn pattern_before(words: &[Word], at: usize) -> &str {
+    let before = at.checked_sub(1).map(|before| &words[before]).filter(|word| word.link.is_none());
+    before.map(|word| word.key.as_str()).filter(|key| key.chars().count() <= SHORT_WORD).unwrap_or_default()
 }
 
-fn links(subject: SenseKey, words: &[Word], clues: &mut Vec<Clue>) {
-    for (position, broad) in (0..).zip(words.iter().filter_map(|word| word.link).take(MAX_LINKS)) {
-        clues.push(Clue::linked(subject, Kind::FirstSentence, broad, 0.8 * 0.8_f32.powi(position)));
+/// Where the copula is not known, any early word that is no name may be the noun.
+fn common_words(subject: SenseKey, sentence: &LinkedSentence, words: &[Word], title: &[Word], clues: &mut Vec<Clue>) {
+    for (at, word) in words.iter().enumerate().take(OPENING_WORDS).skip(1) {
+        let is_name = sentence.text.get(word.span.clone()).and_then(starts_small) == Some(false);
+        if !is_name && word.key.starts_with(char::is_alphabetic) && title.iter().all(|own| own.key != word.key) {
+            let strength = 0.95_f32.powi(at.saturating_sub(title.len() + 3) as i32);
+            let clue = Clue::new(
+                subject,
+                Source::Opening,
+                Relation::Kind,
+                Guess::endings(&sentence.text, &words[..=at], strength),
+            );
+            clues.push(clue.of_pattern(pattern_before(words, at)));
+        }
+    }
+}
+
+/// Where no preposition of place is known, any early name may be the place. Its last letter may be a locative ending.
+fn names(subject: SenseKey, sentence: &LinkedSentence, words: &[Word], clues: &mut Vec<Clue>) {
+    for (at, word) in words.iter().enumerate().take(OPENING_WORDS) {
+        let is_common = sentence.text.get(word.span.clone()).and_then(starts_small) == Some(true);
+        if let Some(place) = word.link.filter(|_| !is_common) {
+            let pattern = format!("{} {}", pattern_before(words, at), word.key.chars().next_back().unwrap_or_default());
+            clues.push(Clue::linked(subject, Source::Opening, Relation::Part, place, 1.0).of_pattern(&pattern));
+        }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Deserializer};
 
 use crate::fold::{boundaries, is_unspaced};
-use crate::store::SenseKey;
+use crate::store::{Relation, SenseKey};
 use crate::work::LinkedMention;
 
 /// Editions that are written like another.
@@ -28,11 +28,19 @@ pub(in crate::build) struct Grammar {
     breaks: Phrases,
     openers: Phrases,
     pub(super) joiners: Phrases,
-    pub(super) vague: Phrases,
+    vague: Phrases,
+    branches: Phrases,
+    parts: Phrases,
+    pub(super) lies: Phrases,
+    pub(super) indefinite: Phrases,
+    pub(super) others: Phrases,
+    lists: Phrases,
+    not_plural: Phrases,
     hollow: Phrases,
     pub(super) examples: Phrases,
     plurals: Phrases,
     pub(super) verbal: Phrases,
+    pub(super) adjectives_first: bool,
     pub(in crate::build) capitals: bool,
 }
 
@@ -66,7 +74,25 @@ impl Grammar {
 
     /// Whether a word is unfit to be the main noun of a definition. A link always is fit.
     pub(super) fn says_little(&self, word: &Word) -> bool {
-        word.link.is_none() && (self.vague.holds(&word.key) || self.hollow.holds(&word.key))
+        let is_empty = |form: String| self.relation_after(&form).is_some() || self.hollow.holds(&form);
+        word.link.is_none() && self.forms(&word.key).any(is_empty)
+    }
+
+    /// The relation to what follows, for a noun that passes on to another: "a *branch* of physics".
+    pub(super) fn relation_after(&self, noun: &str) -> Option<Relation> {
+        let lists = [(&self.branches, Relation::Field), (&self.parts, Relation::Part), (&self.vague, Relation::Kind)];
+        lists.into_iter().find(|(list, _)| list.holds(noun)).map(|(_, relation)| relation)
+    }
+
+    pub(in crate::build) fn is_list(&self, title: &str) -> bool {
+        self.listed(&words(title, &[])).is_some()
+    }
+
+    /// The rest of a list's title: "rivers" in "List of rivers".
+    pub(super) fn listed<'a>(&self, words: &'a [Word]) -> Option<&'a [Word]> {
+        let at_end = |start: &usize| self.lists.leading(&words[*start..]) == Some(words.len() - start);
+        let before_marker = || (1..words.len()).find(at_end).map(|start| &words[..start]);
+        self.lists.leading(words).map(|length| &words[length..]).or_else(before_marker)
     }
 
     pub(super) fn is_opener(&self, words: &[Word]) -> bool {
@@ -88,8 +114,9 @@ impl Grammar {
     }
 
     /// What a folded phrase would be in the singular, if its last word is a plural.
-    pub(super) fn singulars<'a>(&'a self, phrase: &'a str) -> impl Iterator<Item = String> + 'a {
-        self.plurals.texts().filter_map(move |rule| {
+    pub(in crate::build) fn singulars<'a>(&'a self, phrase: &'a str) -> impl Iterator<Item = String> + 'a {
+        let may_be_plural = !self.not_plural.texts().any(|ending| phrase.ends_with(ending));
+        self.plurals.texts().filter(move |_| may_be_plural).filter_map(move |rule| {
             let (ending, replacement) = rule.split_once(' ').unwrap_or((rule, ""));
             let stem = phrase.strip_suffix(ending).filter(|stem| stem.chars().count() >= 3)?;
             Some(format!("{stem}{replacement}"))

@@ -3,17 +3,18 @@
 //! Nothing here touches the knowledge base, so pages are read in parallel. A clue that rests on unlinked words carries
 //! them as guesses, which are looked up afterwards.
 
+mod appositions;
 mod definition;
 mod grammar;
 mod headings;
 mod phrases;
 
-use super::evidence::Kind;
-use crate::store::SenseKey;
+use super::evidence::Source;
+use crate::store::{Relation, SenseKey};
 use crate::work::LinkedPage;
 use grammar::Word;
 pub(super) use grammar::{Grammar, starts_small};
-pub(super) use headings::in_title;
+pub(super) use headings::{in_infobox, in_title};
 pub(super) use phrases::places;
 
 /// The most words in a name.
@@ -23,7 +24,11 @@ const MAX_NAME_WORDS: usize = 4;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Clue {
     pub(super) narrow: SenseKey,
-    pub(super) kind: Kind,
+    pub(super) source: Source,
+    /// Nothing where that depends on what the broad sense is.
+    pub(super) relation: Option<Relation>,
+    /// Tells apart clues of one source that may deserve different weights.
+    pub(super) pattern: String,
     pub(super) guesses: Vec<Guess>,
 }
 
@@ -43,8 +48,33 @@ pub(super) enum Target {
 }
 
 impl Clue {
-    fn linked(narrow: SenseKey, kind: Kind, broad: SenseKey, strength: f32) -> Self {
-        Self { narrow, kind, guesses: vec![Guess { broad: Target::Sense(broad), strength }] }
+    pub(super) fn new(
+        narrow: SenseKey,
+        source: Source,
+        relation: impl Into<Option<Relation>>,
+        guesses: impl IntoIterator<Item = Guess>,
+    ) -> Self {
+        Self {
+            narrow,
+            source,
+            relation: relation.into(),
+            pattern: String::new(),
+            guesses: guesses.into_iter().collect(),
+        }
+    }
+
+    pub(super) fn linked(
+        narrow: SenseKey,
+        source: Source,
+        relation: impl Into<Option<Relation>>,
+        broad: SenseKey,
+        strength: f32,
+    ) -> Self {
+        Self::new(narrow, source, relation, [Guess { broad: Target::Sense(broad), strength }])
+    }
+
+    fn of_pattern(self, pattern: &str) -> Self {
+        Self { pattern: pattern.to_owned(), ..self }
     }
 }
 
@@ -80,7 +110,12 @@ pub(super) fn in_page(page: &LinkedPage) -> Vec<Clue> {
             headings::in_category(grammar, subject, category, &mut clues);
         }
     }
-    page.sentences.iter().for_each(|sentence| phrases::read(grammar, sentence, &mut clues));
+    headings::in_list(grammar, page, &mut clues);
+    for sentence in page.sentences.iter().filter(|sentence| !sentence.mentions.is_empty()) {
+        phrases::read(grammar, sentence, &mut clues);
+        appositions::read(grammar, sentence, &mut clues);
+    }
+    clues.retain(|clue| !clue.guesses.is_empty());
     clues
 }
 
@@ -110,13 +145,13 @@ mod tests {
     }
 
     /// Each clue of one kind that has a guess among the `known` names, as "narrow<broad".
-    fn found(clues: Vec<Clue>, kind: Kind, known: &[&str]) -> Vec<String> {
+    fn found(clues: Vec<Clue>, source: Source, known: &[&str]) -> Vec<String> {
         let name = |guess: &Guess| match &guess.broad {
             Target::Sense(sense) | Target::Link(sense, _) => Some(sense.0.to_string()),
             Target::Name(name) => known.contains(&name.as_str()).then(|| name.clone()),
         };
         let edge = |clue: Clue| Some(format!("{}<{}", clue.narrow.0, clue.guesses.iter().find_map(name)?));
-        clues.into_iter().filter(|clue| clue.kind == kind).filter_map(edge).collect()
+        clues.into_iter().filter(|clue| clue.source == source).filter_map(edge).collect()
     }
 
     #[test]
@@ -145,46 +180,70 @@ mod tests {
             ("fr", "X est un langage de programmation orienté objet", "0<langage de programmation"),
             ("ru", "X — тяжёлый серебристый металл первой группы", "0<металл"),
             ("ja", "Xは、アジアにある国である", "0<国"),
-            ("ltg", "X irā [[Latveja|Latvejis]] [[mīsts]]", "0<2"),
         ] {
-            assert_eq!(found(in_page(&page(lang, sentence)), Kind::Definition, &known), [noun], "{sentence}");
+            assert_eq!(found(in_page(&page(lang, sentence)), Source::Definition, &known), [noun], "{sentence}");
         }
-        assert!(found(in_page(&page("en", "X was the son of [[Y]]")), Kind::Definition, &["son"]).is_empty());
+        assert!(found(in_page(&page("en", "X was the son of [[Y]]")), Source::Definition, &["son"]).is_empty());
+    }
+
+    #[test]
+    fn a_branch_has_a_field_and_a_member_has_a_whole() {
+        for (sentence, relation) in [
+            ("X is a branch of [[algebra]]", Relation::Field),
+            ("In [[algebra]], X is hard", Relation::Field),
+            ("X is a member of the [[Senate]]", Relation::Part),
+            ("X is a type of [[boat]]", Relation::Kind),
+        ] {
+            let mut clues = in_page(&page("en", sentence));
+            clues.retain(|clue| clue.relation == Some(relation));
+            assert_eq!(found(clues, Source::Definition, &[]), ["0<1"], "{sentence}");
+        }
+    }
+
+    #[test]
+    fn without_a_grammar_common_words_may_be_kinds_and_names_places() {
+        let clues = in_page(&page("ltg", "X irā mīsts [[Latveja|Latvejā]]"));
+        let of = |relation| clues.iter().filter(|clue| clue.relation == Some(relation)).cloned().collect();
+        assert_eq!(found(of(Relation::Kind), Source::Opening, &["mīsts"]), ["0<mīsts"]);
+        assert_eq!(found(of(Relation::Part), Source::Opening, &[]), ["0<1"]);
     }
 
     #[test]
     fn a_place_follows_its_preposition_and_a_neighbour_does_not() {
         let clues = in_page(&page("en", "X is a city in the south of [[France]], bordered by [[Spain]]"));
-        assert_eq!(found(clues, Kind::Place, &[]), ["0<1"]);
+        assert_eq!(found(clues, Source::Place, &[]), ["0<1"]);
     }
 
     #[test]
     fn set_phrases_are_told_from_lists() {
-        let read = |text, kind| found(in_page(&page("en", text)), kind, &["metals"]);
+        let read = |text, source| found(in_page(&page("en", text)), source, &["metals"]);
         assert_eq!(
-            read("We use metals such as [[iron]] and [[tin]] for [[cans]]", Kind::Example),
+            read("We use metals such as [[iron]] and [[tin]] for [[cans]]", Source::Example),
             ["1<metals", "2<metals"]
         );
-        assert_eq!(read("See the [[planet]] [[Mars]]", Kind::Example), ["2<1"]);
-        assert_eq!(read("Born in [[Lyon]], [[France]], she left", Kind::Address), ["1<2"]);
-        assert!(read("We saw [[Spain]], [[France]], [[Italy]] and Greece", Kind::Address).is_empty());
+        assert_eq!(read("See the [[planet]] [[Mars]]", Source::Apposition), ["2<1"]);
+        assert_eq!(read("We use [[iron]] and other metals", Source::Example), ["1<metals"]);
+        assert_eq!(read("We saw [[Mars]], a red [[planet]] in the sky", Source::Statement), ["1<2"]);
+        assert_eq!(read("We saw [[Spain]] and [[France]]", Source::Beside), ["2<1", "1<2"]);
+        assert_eq!(read("Born in [[Lyon]], [[France]], she left", Source::Address), ["1<2"]);
+        assert!(read("We saw [[Spain]], [[France]], [[Italy]] and Greece", Source::Address).is_empty());
     }
 
     #[test]
     fn titles_and_categories_hold_broader_names() {
         let known = ["planet", "language", "IPhone", "Texas", "York", "Islands", "births"];
-        let title = |title, kind| found(in_title("en", SenseKey(0), title), kind, &known);
-        assert_eq!(title("Mercury (planet)", Kind::Title), ["0<planet"]);
-        assert_eq!(title("French language", Kind::Title), ["0<language"]);
-        assert_eq!(title("IPhone 4S", Kind::Title), ["0<IPhone"]);
-        assert_eq!(title("Paris, Texas", Kind::Place), ["0<Texas"]);
-        assert!(found(in_title("en", SenseKey(0), "Paris Commune (1871)"), Kind::Title, &["1871"]).is_empty());
-        assert!(title("New York", Kind::Title).is_empty());
+        let title = |title, source| found(in_title("en", SenseKey(0), title), source, &known);
+        assert_eq!(title("Mercury (planet)", Source::Qualifier), ["0<planet"]);
+        assert_eq!(title("French language", Source::Title), ["0<language"]);
+        assert_eq!(title("IPhone 4S", Source::Title), ["0<IPhone"]);
+        assert_eq!(title("Paris, Texas", Source::TitlePlace), ["0<Texas"]);
+        assert!(found(in_title("en", SenseKey(0), "Paris Commune (1871)"), Source::Qualifier, &["1871"]).is_empty());
+        assert!(title("New York", Source::Title).is_empty());
 
         let categories = vec!["Islands of Texas".into(), "1879 births".into()];
         let clues = in_page(&LinkedPage { categories, ..page("en", "X") });
-        assert_eq!(found(clues.clone(), Kind::Category, &known), ["0<Islands"]);
-        assert_eq!(found(clues, Kind::Place, &known), ["0<Texas"]);
+        assert_eq!(found(clues.clone(), Source::Category, &known), ["0<Islands"]);
+        assert_eq!(found(clues, Source::CategoryPlace, &known), ["0<Texas"]);
     }
 
     #[test]

@@ -1,8 +1,8 @@
 //! Set phrases round links in any sentence. They speak for senses whose own articles are missing.
 
 use super::grammar::{Grammar, Head, starts_small, words};
-use super::{Clue, Guess, Kind, Target};
-use crate::store::SenseKey;
+use super::{Clue, Guess, Source, Target};
+use crate::store::{Relation, SenseKey};
 use crate::work::{LinkedMention, LinkedPage, LinkedSentence};
 
 /// How far before "such as" its noun is sought, in bytes.
@@ -20,31 +20,27 @@ pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec
     for (at, link) in links.iter().enumerate() {
         let gap = before(at);
         let earlier = at.checked_sub(1).map(|earlier| &links[earlier]);
-        if !continues_list(grammar, gap) {
-            class = class_before(grammar, gap, earlier);
+        let ahead = at.checked_sub(1).map_or("", before);
+        let behind = before(at + 1);
+        let is_listed = continues_list(grammar, gap);
+        if !is_listed {
+            class = class_before(grammar, text, gap, earlier);
         }
         if !class.is_empty() {
-            clues.push(Clue { narrow: link.sense, kind: Kind::Example, guesses: class.clone() });
-            continue;
+            clues.push(Clue::new(link.sense, Source::Example, Relation::Kind, class.clone()));
         }
-        let Some(earlier) = earlier.filter(|_| is_small(link) == Some(false)) else { continue };
-        match is_small(earlier) {
-            // "The [[planet]] [[Mars]]"
-            Some(true) if gap == " " => clues.push(Clue::linked(link.sense, Kind::Example, earlier.sense, 0.6)),
-            // "[[Lyon]], [[France]]", unless the two are part of a list
-            Some(false) if gap == ", " => {
-                let ahead = before(at - 1);
-                let behind = before(at + 1);
-                let runs_on = continues_list(grammar, behind) || starts_with_joiner(grammar, behind);
-                if !runs_on && !ahead.trim_end().ends_with(',') {
-                    clues.push(Clue::linked(earlier.sense, Kind::Address, link.sense, 0.6));
-                }
-            }
-            // "[[Lyon]] in [[France]]"
-            Some(false) if grammar.within.holds(gap.trim()) => {
-                clues.push(Clue::linked(earlier.sense, Kind::Address, link.sense, 0.35));
-            }
-            _ => {}
+        let Some(earlier) = earlier else { continue };
+        let is_in_longer_list = continues_list(grammar, behind)
+            || starts_with_joiner(grammar, behind)
+            || ahead.trim_end().ends_with([',', '、']);
+        let are_names = [earlier, link].iter().all(|link| is_small(link) == Some(false));
+        if is_listed && (is_in_longer_list || gap.trim() != ",") {
+            clues.push(Clue::linked(link.sense, Source::Beside, None, earlier.sense, 0.6));
+            clues.push(Clue::linked(earlier.sense, Source::Beside, None, link.sense, 0.6));
+        } else if are_names && class.is_empty() && gap == ", " {
+            clues.push(Clue::linked(earlier.sense, Source::Address, Relation::Part, link.sense, 0.8));
+        } else if are_names && grammar.within.holds(gap.trim()) {
+            clues.push(Clue::linked(earlier.sense, Source::Address, Relation::Part, link.sense, 0.6).of_pattern("in"));
         }
     }
 }
@@ -53,6 +49,10 @@ pub(super) fn read(grammar: &Grammar, sentence: &LinkedSentence, clues: &mut Vec
 pub(in crate::build) fn places(page: &LinkedPage) -> Vec<SenseKey> {
     let grammar = Grammar::of(&page.lang);
     let mut places = Vec::new();
+    if grammar.within.texts().next().is_none() {
+        // Where "in" is not known, it tells nearly as much that a first sentence names them.
+        return page.sentences.iter().take(1).flat_map(|first| &first.mentions).map(|link| link.sense).collect();
+    }
     for sentence in &page.sentences {
         let follows_preposition = |link: &&LinkedMention| {
             let before = sentence.text.get(..link.span.start).unwrap_or_default();
@@ -64,8 +64,8 @@ pub(in crate::build) fn places(page: &LinkedPage) -> Vec<SenseKey> {
 }
 
 fn continues_list(grammar: &Grammar, gap: &str) -> bool {
-    let word = gap.trim_matches([',', ' ']);
-    (word.is_empty() && gap.contains(',')) || grammar.joiners.holds(word)
+    let word = gap.trim_matches([',', '、', ' ']);
+    (word.is_empty() && gap.contains([',', '、'])) || grammar.joiners.holds(word)
 }
 
 fn starts_with_joiner(grammar: &Grammar, gap: &str) -> bool {
@@ -73,13 +73,16 @@ fn starts_with_joiner(grammar: &Grammar, gap: &str) -> bool {
 }
 
 /// `Metals such as [[iron]]`: the noun before the phrase that ends `gap`.
-fn class_before(grammar: &Grammar, gap: &str, earlier: Option<&LinkedMention>) -> Vec<Guess> {
-    const STRENGTH: f32 = 0.5;
+fn class_before(grammar: &Grammar, text: &str, gap: &str, earlier: Option<&LinkedMention>) -> Vec<Guess> {
+    const STRENGTH: f32 = 0.7;
     let without_cue = |cue: &str| gap.trim_end().strip_suffix(cue).filter(|rest| rest.ends_with([' ', '(']));
     let Some(rest) = grammar.examples.texts().find_map(without_cue) else { return Vec::new() };
     let rest = rest.trim_end_matches([' ', ',', '(']);
     if rest.is_empty() {
-        return Vec::from_iter(earlier.map(|link| Guess { broad: Target::Sense(link.sense), strength: STRENGTH }));
+        return Vec::from_iter(earlier.map(|link| Guess {
+            broad: Target::Link(link.sense, text[link.span.clone()].to_owned()),
+            strength: STRENGTH,
+        }));
     }
     let start = (rest.len().saturating_sub(NOUN_REACH)..rest.len()).find(|&at| rest.is_char_boundary(at));
     let rest = &rest[start.unwrap_or(0)..];

@@ -2,17 +2,22 @@
 //!
 //! Jobs are known by a name made from the work directory, so a coordinator that was stopped finds them again.
 
+mod queue;
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
 
 use super::Summary;
 use super::plan::Plan;
-use super::shards::{Receipts, Step};
+use super::shards::{Receipts, Step, appears};
 use crate::files::write_whole;
 use crate::progress::Unit;
 use crate::work::{self, WorkDir, fingerprint};
 use crate::{Error, Progress, Result};
+use queue::{Job, Queue, output_of};
 
 /// Paths come as arguments, so no shell ever parses them.
 const SCRIPT: &str = r#"#!/bin/sh
@@ -29,7 +34,19 @@ const QUEUE_FAILURES: u32 = 5;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SbatchOptions(pub(crate) Vec<(Option<Step>, String)>);
 
+impl SbatchOptions {
+    /// An option for one step comes last, and so wins over one for all.
+    fn of(&self, step: Step) -> impl Iterator<Item = &str> {
+        let within = move |scope| self.0.iter().filter(move |(its, _)| *its == scope);
+        [None, Some(step)].into_iter().flat_map(within).map(|(_, option)| option.as_str())
+    }
+}
+
 pub(super) struct Slurm<'a> {
+    options: &'a SbatchOptions,
+    queue: Queue,
+    /// The jobs of the current round.
+    jobs: RefCell<BTreeSet<Job>>,
     plan: &'a Plan,
     work: &'a WorkDir,
     progress: &'a Progress,
@@ -39,17 +56,26 @@ pub(super) struct Slurm<'a> {
 }
 
 impl<'a> Slurm<'a> {
-    pub(super) fn new(plan: &'a Plan, work: &'a WorkDir, progress: &'a Progress) -> Self {
+    pub(super) fn new(plan: &'a Plan, work: &'a WorkDir, options: &'a SbatchOptions, progress: &'a Progress) -> Self {
         let receipts = Receipts::new(plan, work.root());
         let folder = work.root().join(work::SHARDS);
-        Self { plan, work, progress, receipts, folder }
+        Self {
+            options,
+            queue: Queue::new(work.root(), options),
+            jobs: RefCell::default(),
+            plan,
+            work,
+            progress,
+            receipts,
+            folder,
+        }
     }
 
-    pub(super) fn run(&self, options: &SbatchOptions) -> Result<Summary> {
+    pub(super) fn run(&self) -> Result<Summary> {
         let plan_path = self.work.root().join(work::PLAN);
         let is_same_plan =
             work::read_json::<Plan>(&plan_path).is_some_and(|old| fingerprint::of(&old) == fingerprint::of(self.plan));
-        if self.queued()?.is_empty() {
+        if self.queue.active()?.is_empty() {
             work::remove(&self.receipts.path(Step::Publish, 0))?;
         } else if is_same_plan {
             self.progress.note("Following the jobs that an earlier run submitted");
@@ -65,7 +91,7 @@ impl<'a> Slurm<'a> {
             if fruitless == FRUITLESS_ROUNDS {
                 return Err(self.failure(&before));
             }
-            self.submit(&before, options)?;
+            self.submit(&before)?;
             self.follow()?;
             fruitless = if self.missing() == before { fruitless + 1 } else { 0 };
         }
@@ -81,28 +107,27 @@ impl<'a> Slurm<'a> {
         self.plan.steps().into_iter().map(unfinished).filter(|(_, indexes): &(_, Vec<_>)| !indexes.is_empty()).collect()
     }
 
-    fn job_name(&self, step: Step) -> String {
-        format!("polysense-{step}-{}", &fingerprint::of(&self.work.root().to_string_lossy())[..8])
-    }
-
-    fn submit(&self, missing: &[(Step, Vec<u32>)], options: &SbatchOptions) -> Result<()> {
+    fn submit(&self, missing: &[(Step, Vec<u32>)]) -> Result<()> {
         let script = self.folder.join("shard.sh");
         write_whole(&script, SCRIPT.as_bytes())?;
         let program = crate::files::Program::current()?.path;
-        let mut previous: Option<String> = None;
+        let mut previous: Option<Job> = None;
+        self.jobs.borrow_mut().clear();
         for (step, indexes) in missing {
             let mut sbatch = Command::new("sbatch");
             sbatch.args(["--parsable", "--kill-on-invalid-dep=yes", "--open-mode=append"]);
-            sbatch.args([format!("--job-name={}", self.job_name(*step)), format!("--array={}", ranges(indexes))]);
-            sbatch.arg(self.output_option(*step)).args(previous.map(|job| format!("--dependency=afterok:{job}")));
-            // An option for one step comes last, and so wins over one for all.
-            for scope in [None, Some(*step)] {
-                sbatch.args(options.0.iter().filter(|(its, _)| *its == scope).map(|(_, option)| option));
-            }
+            sbatch.args([format!("--job-name={}", self.queue.job_name(*step)), format!("--array={}", ranges(indexes))]);
+            sbatch.arg(self.output_option(*step));
+            sbatch.args(previous.as_ref().map(|job| format!("--dependency=afterok:{}", job.id)));
+            sbatch.args(self.options.of(*step));
+            // Given several clusters, Slurm picks one, and only there does the earlier job's id mean anything.
+            sbatch.args(previous.and_then(|job| job.cluster).map(|cluster| format!("--clusters={cluster}")));
             sbatch.arg(&script).arg(&program).arg(step.to_string()).arg(self.work.root());
             let reply = output_of(&mut sbatch).inspect_err(|_| _ = self.cancel())?;
-            let job = reply.trim().split(';').next().unwrap_or_default().to_owned();
-            self.progress.note(format_args!("Submitted {step} as job {job}, shards {}", ranges(indexes)));
+            let (id, cluster) = reply.trim().split_once(';').map_or((reply.trim(), None), |(id, at)| (id, Some(at)));
+            self.progress.note(format_args!("Submitted {step} as job {id}, shards {}", ranges(indexes)));
+            let job = Job { step: *step, id: id.to_owned(), cluster: cluster.map(str::to_owned) };
+            self.jobs.borrow_mut().insert(job.clone());
             previous = Some(job);
         }
         Ok(())
@@ -117,19 +142,6 @@ impl<'a> Slurm<'a> {
         }
     }
 
-    /// The step and id of each of this work directory's jobs that is waiting or running.
-    fn queued(&self) -> Result<Vec<(Step, String)>> {
-        let steps = Step::ALL;
-        let names: Vec<_> = steps.iter().map(|&step| self.job_name(step)).collect();
-        let listing =
-            output_of(Command::new("squeue").args(["--noheader", "--format=%j %F", "--name", &names.join(",")]))?;
-        let job = |line: &str| {
-            let (name, id) = line.trim().split_once(' ')?;
-            Some((steps[names.iter().position(|known| known == name)?], id.to_owned()))
-        };
-        Ok(listing.lines().filter_map(job).collect())
-    }
-
     /// Returns once the build is published, or its first unfinished step has no job left.
     fn follow(&self) -> Result<()> {
         let count = |missing: &[(Step, Vec<u32>)]| missing.iter().map(|(_, indexes)| indexes.len() as u64).sum::<u64>();
@@ -140,7 +152,7 @@ impl<'a> Slurm<'a> {
         loop {
             std::thread::sleep(pause);
             pause = pause.mul_f32(1.05).min(Duration::from_secs(30));
-            let queued = match self.queued() {
+            let queued = match self.queue.active() {
                 Err(_) if failures < QUEUE_FAILURES => {
                     failures += 1;
                     continue;
@@ -148,12 +160,14 @@ impl<'a> Slurm<'a> {
                 queued => queued?,
             };
             failures = 0;
+            self.jobs.borrow_mut().extend(queued.iter().cloned());
             let missing = self.missing();
             task.advance(left.saturating_sub(count(&missing)))?;
             left = count(&missing);
             match missing.first() {
                 None => return Ok(()),
-                Some((step, _)) if queued.iter().any(|(its, _)| its == step) => {}
+                Some((step, _)) if queued.iter().any(|job| job.step == *step) => {}
+                Some((step, indexes)) if self.receipts_arrive(*step, indexes) => {}
                 Some((step, indexes)) => {
                     self.progress.note(format_args!("The {step} step did not finish shards {}", ranges(indexes)));
                     return self.cancel();
@@ -162,14 +176,21 @@ impl<'a> Slurm<'a> {
         }
     }
 
+    /// Waits for the receipts of a step whose jobs have ended, unless Slurm says that one failed.
+    fn receipts_arrive(&self, step: Step, indexes: &[u32]) -> bool {
+        let is_ours = |job: &Job| job.step == step && self.jobs.borrow().iter().any(|own| own.id == job.id);
+        !self.queue.failed().is_ok_and(|failed| failed.iter().any(is_ours))
+            && indexes.iter().all(|&index| appears(&self.receipts.path(step, index)))
+    }
+
     /// Waits until the jobs have left the queue, so that none is taken for one of the next round.
     fn cancel(&self) -> Result<()> {
         loop {
-            let queued = self.queued()?;
+            let queued = self.queue.active()?;
             if queued.is_empty() {
                 return Ok(());
             }
-            output_of(Command::new("scancel").arg("--quiet").args(queued.iter().map(|(_, job)| job)))?;
+            self.queue.cancel(&queued)?;
             std::thread::sleep(Duration::from_secs(1));
         }
     }
@@ -182,21 +203,6 @@ impl<'a> Slurm<'a> {
         let problem = format!("shard {index} of the {step} step failed {FRUITLESS_ROUNDS} times ({last_line})");
         Error::input(log, problem, "mend the cause and run the same command again; finished work is kept")
     }
-}
-
-fn output_of(command: &mut Command) -> Result<String> {
-    let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| {
-        Error::usage(
-            format!("cannot run {name}: {error}"),
-            "use --executor slurm where Slurm's commands are on the PATH",
-        )
-    })?;
-    if !output.status.success() {
-        let problem = format!("{name} failed: {}", String::from_utf8_lossy(&output.stderr).trim());
-        return Err(Error::usage(problem, "check the cluster and the Slurm options, and run the same command again"));
-    }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 /// Writes sorted indexes as `--array` takes them.
