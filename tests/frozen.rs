@@ -1,6 +1,7 @@
 //! Every release must read what earlier ones wrote. Never change a file in `frozen/`: add one for a new format.
 //!
-//! Each is what `demo` made with the tiny model. If that model ever changes, keep its old form for these tests.
+//! Each holds the demo wiki, read by the tiny models. Format 2 also has generated sentences, which give it a head, and
+//! one entity. If those models ever change, keep their old form for these tests.
 
 mod support;
 
@@ -8,6 +9,7 @@ use serde_json::{Value, json};
 use support::Sandbox;
 
 const FORMAT_1: &[u8] = include_bytes!("frozen/format-1.sqlite");
+const FORMAT_2: &[u8] = include_bytes!("frozen/format-2.sqlite");
 
 fn holding(file: &[u8]) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -76,4 +78,37 @@ fn format_1_compares_new_text_with_its_centroids() {
     let annotated = ask(&["annotate", "--lang", "ru", "Ртуть — жидкий металл."]);
     let found: Vec<Value> = annotated["links"].as_array().unwrap().iter().map(|link| link["sense"].clone()).collect();
     assert_eq!(ids(&found), ["Q925", "Q11426"]);
+}
+
+#[test]
+fn format_2_answers_look_ups_and_exports_whole() {
+    let sandbox = holding(FORMAT_2);
+    let info = &sandbox.json(&["info", "--verify"])[0];
+    assert_eq!([&info["format_version"], &info["senses"], &info["described"], &info["named"]], [2, 63, 59, 4]);
+
+    let senses = sandbox.json(&["senses", "MERCURY", "--lang", "en"]);
+    assert_eq!(ids(&senses), ["Q308", "Q925", "Q1150"]);
+    assert!(senses[0]["definition"].as_str().unwrap().contains("planet") && senses[0]["descriptor"][0]["token"] == "K");
+    assert_eq!(sandbox.json(&["article", "Q2766", "--lang", "en"])[0]["display_title"], "iPhone");
+    assert_eq!(ids(&sandbox.json(&["broader", "p1"])), ["Q9143"]);
+    assert_eq!(ids(&sandbox.json(&["broader", "Q3757", "--relation", "part"])), ["Q252"]);
+    for (export, rows) in [("inventory", 342), ("ontology", 23), ("vectors", 63)] {
+        assert_eq!(sandbox.ok(&["export", export]).lines().len(), rows, "{export}");
+    }
+    assert!(std::fs::read(sandbox.path("kb.sqlite")).unwrap() == FORMAT_2);
+}
+
+#[test]
+fn format_2_compares_new_text_through_its_encoder_and_head() {
+    let sandbox = holding(FORMAT_2);
+    polysense_encoder::tiny::write_encoder(&sandbox.path("encoder"), 0).unwrap();
+    let ask = |command: &[&str]| sandbox.json(&[command, &["--encoder", "encoder", "--explain"]].concat()).remove(0);
+
+    let resolved = ask(&["resolve", "--lang", "en", "A probe photographed [[Mercury]] from orbit."]);
+    let planet = &resolved["links"][0]["candidates"][0];
+    for (field, expected) in [("context", 0.669), ("distance", 0.521), ("cues", -0.248), ("score", 0.351)] {
+        assert!((planet[field].as_f64().unwrap() - expected).abs() < 0.02, "{field}: {planet}");
+    }
+    let annotated = ask(&["annotate", "--lang", "ru", "Ртуть — жидкий металл."]);
+    assert_eq!(ids(annotated["links"][0]["kinds"].as_array().unwrap()), ["Q11426", "Q11344"]);
 }

@@ -11,7 +11,7 @@ use crate::files::{self, PendingFile};
 use crate::input::{self, Records};
 use crate::stage::{Place, Stages};
 use crate::work::{self, WorkDir};
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, dump};
 
 /// The room that a build takes, beside the size of its compressed text: the least that was seen, and the usual.
 const LEAST_ROOM: f64 = 2.0;
@@ -84,13 +84,17 @@ pub(super) fn check_folder(out: &Path) -> Result<()> {
     PendingFile::create(&files::followed(out)).map(drop)
 }
 
-/// A file of records that cannot be read is left for extraction to explain.
+/// Nothing for a file without text, so that no model is fetched for it. Extraction will say what is wrong.
 fn first_language(input: &Input) -> Option<String> {
     match &input.kind {
         InputKind::Sentences { default_lang } => {
             Some(Records::open(&input.path, default_lang.as_deref()).ok()?.next()?.ok()?.lang)
         }
-        other => other.lang().map(str::to_owned),
+        InputKind::Dump { lang, pieces } => {
+            let dumps = dump::select(std::slice::from_ref(&input.path), Some(lang), &Progress::silent()).ok()?;
+            dumps.iter().any(|dump| dump.may_have_articles(pieces)).then(|| lang.clone())
+        }
+        InputKind::Wikidata { .. } | InputKind::Entities { .. } => None,
     }
 }
 

@@ -5,9 +5,9 @@ use super::file::{Dump, DumpPage};
 use super::pages;
 use super::pieces::Piece;
 use super::summary::Tally;
-use crate::Result;
 use crate::input::{self, Opened, Ordered};
-use crate::progress::Task;
+use crate::progress::{Task, Unit};
+use crate::{Error, Progress, Result};
 
 impl Dump {
     /// Reads one piece. `map` runs on all cores, and `sink` gets its results in order. Batches are the same on every
@@ -54,6 +54,14 @@ impl Dump {
         })?;
         tally.merge(&batches.into_tally());
         Ok(tally)
+    }
+
+    /// Reads as far as the first article. A dump that cannot be read may have one.
+    pub(crate) fn may_have_articles(&self, pieces: &[Piece]) -> bool {
+        let task = Progress::silent().task("", 0, Unit::Bytes);
+        let has_article = |pages: Vec<DumpPage>| Ok(pages.iter().any(|page| page.redirect.is_none()));
+        let stop_if = |found| if found { Err(Error::Cancelled) } else { Ok(()) };
+        pieces.iter().any(|piece| self.read(piece, true, &task, has_article, stop_if).is_err())
     }
 
     fn open(&self, piece: &Piece) -> Result<Opened> {

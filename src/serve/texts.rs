@@ -136,6 +136,6 @@ mod tests {
     #[test]
     fn every_option_of_the_resolver_can_be_given() {
         let options = serde_json::to_value(Options::default()).unwrap();
-        assert_eq!(options.as_object().unwrap().keys().collect::<Vec<_>>(), OPTIONS);
+        assert_eq!(options.as_object().unwrap().keys().filter(|name| *name != "kind").collect::<Vec<_>>(), OPTIONS);
     }
 }

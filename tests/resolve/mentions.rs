@@ -143,10 +143,12 @@ fn the_broader_sense_is_preferred_unless_the_narrower_is_named() {
         ("en", "[[Phone|handset]], [[Phone|handset]] and [[Phone|Phone 4S]]."),
     ]);
     let kb = rusqlite::Connection::open(sandbox.path("kb.sqlite")).unwrap();
-    let edge =
-        "INSERT OR REPLACE INTO edges SELECT narrow.sense, broad.sense, 0.9, '{}' FROM titles narrow, titles broad
-                WHERE narrow.title = 'Phone 4S' AND broad.title = 'Phone'";
+    let edge = "INSERT OR REPLACE INTO edges SELECT narrow.sense, broad.sense, 0.9, '{}', 'kind'
+                FROM titles narrow, titles broad WHERE narrow.title = 'Phone 4S' AND broad.title = 'Phone'";
     assert_eq!(kb.execute(edge, []).unwrap(), 1);
+    let uncalibrated = resolve(&sandbox, "en", "A [[handset]].", &[]);
+    assert_eq!(uncalibrated["sense"]["title"], "Phone 4S", "nothing has shown that pooling helps");
+    kb.execute(r#"UPDATE meta SET value = '{"kind": 0.4}' WHERE key = 'pooling'"#, []).unwrap();
     let pooled = resolve(&sandbox, "en", "A [[handset]].", &[]);
     let exact = resolve(&sandbox, "en", "A [[handset]].", &["--prefer", "exact"]);
     assert_eq!([&pooled["sense"]["title"], &pooled["narrower"][0]["title"]], ["Phone", "Phone 4S"]);

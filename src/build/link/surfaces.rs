@@ -12,7 +12,7 @@ use super::slots::{self, Slot, SlotWriter};
 use super::usage::{self, Occurrence, Usage, Words};
 use super::{INVENTORY, Targets};
 use crate::build::context::BuildContext;
-use crate::build::pages::{PageSet, Pages};
+use crate::build::pages::{Article, PageSet, Pages};
 use crate::fold::{boundaries, fold};
 use crate::progress::Unit;
 use crate::resolve::spelling::Speller;
@@ -80,7 +80,7 @@ impl Matcher {
     }
 
     /// Each key that the page holds, once for every time that it is found and for every link on it.
-    fn find(&self, page: &LinkedPage, sentences: &[Tokens]) -> Vec<(u32, Option<Occurrence>)> {
+    fn find(&self, page: &LinkedPage, sentences: &[Tokens], link_keys: &[String]) -> Vec<(u32, Option<Occurrence>)> {
         let seed = xxh3_64(page.lang.as_bytes());
         let entry = |key: &str| slots::find(&self.table[..self.length], xxh3_128_with_seed(key.as_bytes(), seed));
         let mut found = Vec::new();
@@ -91,11 +91,9 @@ impl Matcher {
                 let keys = keys.filter(|(key, _)| *key != BEGINNING);
                 found.extend(keys.map(|(key, span)| (key, Some(Occurrence::new(sentence, tokens, &span)))));
             }
-            for surface in sentence.mentions.iter().map(|mention| &sentence.text[mention.span.clone()]) {
-                let key = entry(&fold(surface)).filter(|key| *key != BEGINNING);
-                found.extend(key.map(|key| (key, None)));
-            }
         }
+        let linked = link_keys.iter().filter_map(|key| entry(key)).filter(|key| *key != BEGINNING);
+        found.extend(linked.map(|key| (key, None)));
         found.sort_unstable_by_key(|(key, _)| *key);
         found
     }
@@ -138,12 +136,16 @@ pub(super) fn count(pages: &Pages, inventory: &Path, folder: &Path, context: Bui
         }
         let matcher = Matcher::new(slots).map_err(Error::io("find memory for", &path))?;
         let mut usages = vec![Usage::default(); main_senses.len()];
-        let count_page = |article| {
+        let count_page = |article: Article| {
+            // A link to a disambiguation page has no sense, but still shows that its text gets linked.
+            let text = article.body.sentences.iter().filter(|sentence| sentence.reads_as_text());
+            let link_keys: Vec<String> =
+                text.flat_map(|it| it.links.iter().map(|link| fold(&it.text[link.span.clone()]))).collect();
             let page = targets.link_page(article);
             let speller = Speller::default();
             let sentences: Vec<Tokens> = page.sentences.iter().map(|it| Tokens::new(&it.text, &speller)).collect();
             let senses = page.senses();
-            let found = matcher.find(&page, &sentences);
+            let found = matcher.find(&page, &sentences, &link_keys);
             let keys = found.chunk_by(|left, right| left.0 == right.0).map(|same| {
                 let key = same[0].0;
                 let has_sense = main_senses[key as usize].is_some_and(|sense| senses.binary_search(&sense).is_ok());

@@ -18,6 +18,7 @@ pub(super) struct PageLinks {
     /// Where each stretch starts, and how many numbers it holds.
     stretches: Vec<(u64, usize)>,
     counts: Vec<Counts>,
+    pub(super) kinds_stated: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +36,13 @@ pub(super) struct Counts {
 
 impl PageLinks {
     pub(super) fn create(scratch: &Path) -> Result<Self> {
-        Ok(Self { spool: Spool::create(scratch)?, pending: Vec::new(), stretches: Vec::new(), counts: Vec::new() })
+        Ok(Self {
+            spool: Spool::create(scratch)?,
+            pending: Vec::new(),
+            stretches: Vec::new(),
+            counts: Vec::new(),
+            kinds_stated: 0,
+        })
     }
 
     /// Takes a page's senses in order, and those of them that stood as places.
@@ -62,6 +69,7 @@ impl PageLinks {
                 Some(Relation::Kind),
             ) => {
                 counts.as_kind = counts.as_kind.saturating_add(1);
+                self.kinds_stated += 1;
             }
             (_, Some(Relation::Field)) => counts.as_field = counts.as_field.saturating_add(1),
             (Source::Address | Source::TitlePlace, _) => {

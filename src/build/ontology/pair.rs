@@ -8,6 +8,9 @@ use crate::store::Relation;
 /// What is assumed of a sense whose links do not tell a kind of thing from a name.
 const BENEFIT_OF_DOUBT: f32 = 0.85;
 
+/// With fewer stated kinds than this in the whole build, never being one proves less.
+const MANY_KINDS: f32 = 300.0;
+
 /// One of a pair's two senses.
 #[derive(Clone, Copy)]
 pub(super) struct End {
@@ -28,11 +31,6 @@ impl End {
         self.commonness().unwrap_or(BENEFIT_OF_DOUBT).max(by_use)
     }
 
-    /// Whether definitions and categories have shown it to have some.
-    fn proven(self) -> f32 {
-        1.0 - 0.6 / (1.0 + f32::from(self.counts.as_kind))
-    }
-
     /// A place has a name, and one link in ten to it follows "in". The fewer its links, the less their lack proves.
     fn placeness(self) -> f32 {
         let is_name = self.commonness().map_or(BENEFIT_OF_DOUBT, |commonness| 1.0 - commonness);
@@ -44,6 +42,8 @@ impl End {
 pub(super) struct Pair {
     pub(super) narrow: End,
     pub(super) broad: End,
+    /// How many kinds the whole build has seen stated.
+    pub(super) kinds_stated: u64,
 }
 
 impl Pair {
@@ -58,6 +58,12 @@ impl Pair {
     pub(super) fn hear(&self, witness: Witness, strength: f32) -> Testimony {
         let relation = self.relation(witness);
         Testimony { witness, relation, strength: strength * self.credibility(witness, relation) }
+    }
+
+    /// Whether definitions and categories have shown the broad sense to have members, as far as they could.
+    fn proven(&self) -> f32 {
+        let chances = (self.kinds_stated as f32 / MANY_KINDS).min(1.0);
+        1.0 - 0.6 * chances / (1.0 + f32::from(self.broad.counts.as_kind))
     }
 
     fn relation(&self, witness: Witness) -> Relation {
@@ -82,7 +88,7 @@ impl Pair {
     }
 
     fn credibility(&self, Witness { source, relation: stated, .. }: Witness, relation: Relation) -> f32 {
-        let Self { narrow, broad } = *self;
+        let Self { narrow, broad, .. } = *self;
         // A parent that has no page and few links is more likely a stray word than a class.
         let known = if broad.profile.seen {
             1.0
@@ -96,8 +102,8 @@ impl Pair {
             (Relation::Kind, Source::Category | Source::Title | Source::Qualifier) if stated.is_some() => {
                 known * broad.classness()
             }
-            (Relation::Kind, Source::Qualifier) => known * broad.classness() * broad.proven().sqrt(),
-            (Relation::Kind, _) => known * broad.classness() * broad.proven(),
+            (Relation::Kind, Source::Qualifier) => known * broad.classness() * self.proven().sqrt(),
+            (Relation::Kind, _) => known * broad.classness() * self.proven(),
             (Relation::Part, _) if !source.names_a_place() => known,
             (Relation::Part, _) => {
                 let wider = ((broad.profile.mentions + 1) as f32 / (narrow.profile.mentions + 1) as f32).min(1.0);

@@ -155,7 +155,7 @@ impl Writer<'_> {
                 if strengths.is_empty() {
                     continue;
                 }
-                let pair = Pair { narrow, broad: self.end(broad)? };
+                let pair = Pair { narrow, broad: self.end(broad)?, kinds_stated: self.links.kinds_stated };
                 let heard = strengths.into_iter().map(|(witness, strength)| pair.hear(witness, strength));
                 let testimonies: Vec<Testimony> = heard.filter(|it| it.strength >= MIN_STRENGTH).collect();
                 if !testimonies.is_empty() {

@@ -14,6 +14,9 @@ use crate::{KnowledgeBase, Result};
 /// The least probability of an edge.
 const THRESHOLD: f32 = 0.72;
 
+/// Witnesses share some mistakes, however many agree.
+const MAX_SCORE: f32 = 0.99;
+
 /// For each relation. Wikidata's classes come on top of these.
 const MAX_PARENTS: usize = 3;
 
@@ -57,7 +60,8 @@ pub(super) fn store_best(kb: &KnowledgeBase, subject: &Subject, models: Models) 
     }
     stated.sort_by(|left, right| right.score.total_cmp(&left.score).then(left.other.cmp(&right.other)));
     let mut taken = [0; 3];
-    for edge in stated {
+    for mut edge in stated {
+        edge.score = edge.score.min(MAX_SCORE);
         taken[edge.relation as usize] += 1;
         if taken[edge.relation as usize] <= MAX_PARENTS || edge.evidence.contains_key("wikidata") {
             store::write_edge(kb, subject.sense, &edge)?;

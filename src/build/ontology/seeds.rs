@@ -12,8 +12,11 @@ const MIN_CHANCE: f32 = 0.6;
 /// A sense with more seeds of one relation than this would make too many kinds look alike.
 const MAX_PER_RELATION: usize = 8;
 
-/// The share of a place's links that stand in an address.
+/// The share of a place's links that stand in an address, in a wiki that writes addresses at all.
 const ADDRESS_SHARE: f32 = 0.03;
+
+/// With fewer addresses than this in the whole build, having none proves less.
+const MANY_ADDRESSES: f32 = 500.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Seed {
@@ -47,6 +50,7 @@ pub(super) struct Seeds {
     /// By narrow sense.
     all: Vec<Seed>,
     members: FxHashMap<SenseKey, Members>,
+    addresses: f32,
     /// For two parents, the lower key first, how many senses have both.
     together: FxHashMap<(SenseKey, SenseKey), u32>,
 }
@@ -54,6 +58,7 @@ pub(super) struct Seeds {
 impl Seeds {
     /// Senses come in order.
     pub(super) fn add(&mut self, subject: &Subject) {
+        self.addresses += subject.addresses.found;
         for relation in Relation::ALL {
             let seeds = subject.proposals.iter().filter_map(|proposal| {
                 let stating = proposal.testimonies.iter().filter(|it| it.relation == relation).filter_map(|it| {
@@ -111,13 +116,16 @@ impl Seeds {
     ) -> Option<Verdict> {
         let stated = self.of(sense, relation).filter(|seed| seed.origins & !held_out != 0).map(|seed| seed.broad);
         stated.clone().next()?;
-        Some(if stated.clone().any(|own| own == broad || self.is_above(broad, own, relation)) {
-            Verdict::Confirmed
+        if stated.clone().any(|own| own == broad || self.is_above(broad, own, relation)) {
+            Some(Verdict::Confirmed)
+        } else if held_out != 0 && stated.clone().all(|own| self.is_above(own, broad, relation)) {
+            // To call it a phone says nothing against a witness that calls it a smartphone.
+            None
         } else if stated.clone().any(|own| self.go_together(own, broad, relation)) {
-            Verdict::Open
+            Some(Verdict::Open)
         } else {
-            Verdict::Contradicted
-        })
+            Some(Verdict::Contradicted)
+        }
     }
 
     /// Within two steps.
@@ -140,6 +148,7 @@ impl Seeds {
         let share = |Addresses { found, links }, prior: f32, weight: f32| (found + weight * prior) / (links + weight);
         let of_kinds =
             self.of(sense, Relation::Kind).map(|seed| share(self.members(seed.broad).addresses, ADDRESS_SHARE, 30.0));
-        (share(own, of_kinds.reduce(f32::max).unwrap_or(ADDRESS_SHARE), 20.0) / ADDRESS_SHARE).min(1.0)
+        let seen = (share(own, of_kinds.reduce(f32::max).unwrap_or(ADDRESS_SHARE), 20.0) / ADDRESS_SHARE).min(1.0);
+        1.0 - (1.0 - seen) * (self.addresses / MANY_ADDRESSES).min(1.0)
     }
 }
