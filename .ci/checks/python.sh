@@ -30,4 +30,4 @@ pip install --quiet --no-compile --no-deps --force-reinstall "$wheel"
 python -m mypy.stubtest polysense._native
 pytest --quiet -p no:cacheprovider "$checkout/python/tests"
 PATH=$(dirname "$POLYSENSE"):$PATH python "$checkout/.ci/checks/snippets.py" kb.sqlite "$example" \
-  "$checkout"/README.md "$checkout"/docs/{python,tutorial}.md
+  "$checkout"/README.md "$checkout"/docs/{ontology,python,resolving,tutorial}.md

@@ -74,3 +74,12 @@ def test_html_holds_users_text_as_text(kb):
     assert "<img" not in html
     assert "&amp; &lt;script&gt;" in html
     assert html.count("<mark") == 1
+
+
+def test_mentions_have_kinds_and_can_be_kept_to_one(kb):
+    (gold,) = kb.annotate("Venus holds no gold.", "en", kind="Chemical element")
+    assert [kind.title for kind in gold.kinds] == ["Metal", "Chemical element"]
+    assert [(edge.title, edge.relation) for edge in kb.broader("Java", "en", relation="part")] == [("Indonesia", "part")]
+    assert kb.article("Metal", "en").narrower[0].relation == "kind"
+    with pytest.raises(polysense.NotFoundError):
+        kb.annotate(TEXT, "en", kind="Planett")

@@ -57,7 +57,7 @@ pub(super) fn run(args: Args, console: &mut Console) -> Result<Outcome> {
     say(console, "It is not from Wikipedia, but its Wikidata ids are real, and so are the pipeline and the answers.")?;
     let mut build = demo::build(&out)?;
     build.stages = args.stages.options();
-    build.stages.default_encoder = Some(crate::model::LIGHT_ENCODER.to_owned());
+    build.stages.default_encoder = Some(crate::model::DEMO_ENCODER.to_owned());
     let summary = build.run(&console.progress)?;
     console.progress.note(summary);
 

@@ -12,8 +12,8 @@ use crate::{Error, ErrorKind, Progress, Result};
 
 /// Of the encoders that were measured, it alone serves small languages as well as large ones.
 pub(crate) const DEFAULT_ENCODER: &str = "sentence-transformers/LaBSE";
-/// A quarter of the download and a third of the arithmetic, for about 50 languages.
-pub(crate) const LIGHT_ENCODER: &str = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2";
+/// A quarter of the download. The demo has so little text that it can afford every layer.
+pub(crate) const DEMO_ENCODER: &str = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2@12";
 
 /// Which encoder to run, and how.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,6 +63,7 @@ impl EncoderChoice {
 
 /// Whether a build must do without its default encoder, because that cannot be fetched and the prompted model is here.
 pub(crate) fn must_do_without(encoder: &str, model: &str, progress: &Progress) -> Result<bool> {
+    let (encoder, _) = split_depth(encoder);
     if is_at_hand(encoder) || !is_at_hand(model) {
         return Ok(false);
     }

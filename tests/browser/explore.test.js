@@ -115,6 +115,19 @@ test("search, article, graph and map, by keyboard and by mouse", () => visit(dem
   await heading(page, "Planet");
 }));
 
+test("relations are drawn apart, and the rest of many narrower senses is offered", () => visit(demo, {}, async (page) => {
+  const many = Array.from({ length: 53 }, (_, at) => ({
+    id: `own:${at}`, title: `Part ${at}`, relation: "part", score: 0.9, evidence: {}, of: "Q3757", depth: 1, more: 0,
+  }));
+  await page.route("**/api/narrower*", (route) => route.fulfill({ json: many }));
+  await page.goto(`${demo}/#graph?id=Q3757&lang=en`);
+  await page.locator(".node.broader.kind", { hasText: "Island" }).waitFor();
+  await page.locator(".graph path.broader.part").waitFor({ state: "attached" });
+  assert.equal(await page.locator(".node.narrower").count(), 12);
+  await page.getByRole("button", { name: "Show 41 more narrower" }).click();
+  assert.equal(await page.locator(".node.narrower").count(), 53);
+}));
+
 test("a text's mentions are marked and explained, at an address that can be shared", () => visit(`${demo}/#annotate`, {}, async (page) => {
   await page.getByLabel("Language of the text").selectOption("en");
   await page.getByLabel("Text", { exact: true }).fill("😀 Mercury is the planet closest to the Sun.\nThe old thermometer was filled with liquid mercury.");
