@@ -25,8 +25,7 @@ from polysense.errors import (
 )
 from polysense.knowledge_base import KnowledgeBase, Vectors, open
 from polysense.listings import Mentions, Results, to_frame
-from polysense.results import Article, Candidate, Completion, Info, Mention, Related,
-    Relative, Sense, SenseRef, Summary
+from polysense.results import Article, Candidate, Completion, Info, Mention, Related, Relative, Sense, SenseRef, Summary
 
 __all__ = [
     "Article",

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use polysense_sdk::{StageResult, catch_panic};
 use tch::{Cuda, Device, Kind, Tensor, utils};
 
-const NO_GPU: &str = "torch finds no GPU (check CUDA_VISIBLE_DEVICES, and that `nvidia-smi` shows a CUDA version as new as torch's)";
+const NO_GPU: &str =
+    "torch finds no GPU (check CUDA_VISIBLE_DEVICES, and that `nvidia-smi` shows a CUDA version as new as torch's)";
 
 pub(crate) fn find(name: Option<&str>) -> StageResult<Device> {
     let gpus = || usize::try_from(Cuda::device_count()).unwrap_or(0);
