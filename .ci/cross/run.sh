@@ -18,14 +18,16 @@ case ${1:-} in
     ;;
   *) echo "usage: $0 windows|arm [CARGO FLAG...]" >&2 && exit 2 ;;
 esac
-cargo build --locked --target $target --bin polysense --config profile.dev.debug=false \
+cargo build --locked --target "$target" --bin polysense --config profile.dev.debug=false \
   --config 'profile.dev.package."*".opt-level=0' "${@:2}"
 folder=$(realpath "${CARGO_TARGET_DIR:-target}/$target/debug")
 
 if [ "$1" = windows ] && [ "$(wine --version 2>/dev/null | tr -dc 0-9. | cut -d. -f1)" -lt 9 ]; then
   # Rust takes random numbers from a library that Windows 10 has and this Wine lacks.
   echo '__declspec(dllimport) char SystemFunction036(void *, unsigned);
-        __declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count) { return SystemFunction036(bytes, count); }' |
+        __declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count) {
+          return SystemFunction036(bytes, count);
+        }' |
     x86_64-w64-mingw32-gcc -shared -x c - -o "$folder/bcryptprimitives.dll" -ladvapi32
 fi
 python3 "$(dirname "$0")/journey.py" "${TINY_EXAMPLE:-target/release/examples/tiny}" "${runner[@]}" "$folder/$program"

@@ -105,7 +105,9 @@ class KnowledgeBase:
 
         `relation` keeps to "kind", "part" or "field", or to several of them.
         """
-        return self._relatives("broader", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score)
+        return self._relatives(
+            "broader", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score
+        )
 
     def narrower(
         self,
@@ -122,10 +124,18 @@ class KnowledgeBase:
 
         `relation` keeps to "kind", "part" or "field", or to several of them.
         """
-        return self._relatives("narrower", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score)
+        return self._relatives(
+            "narrower", relation, title=title, lang=lang, to=to, depth=depth, limit=limit, min_score=min_score
+        )
 
     def similar(
-        self, title: str, lang: str | None = None, to: str | None = None, *, limit: int = 10, min_score: float | None = None
+        self,
+        title: str,
+        lang: str | None = None,
+        to: str | None = None,
+        *,
+        limit: int = 10,
+        min_score: float | None = None,
     ) -> Results[Relative]:
         """Lists the senses closest to one that are neither above nor below it."""
         return self._relatives("similar", (), title=title, lang=lang, to=to, depth=1, limit=limit, min_score=min_score)
@@ -195,7 +205,9 @@ class KnowledgeBase:
         return handle
 
     def _relatives(self, direction: str, relation: str | Iterable[str], **question: object) -> Results[Relative]:
-        question.update(direction=direction, relations=relation.split(",") if isinstance(relation, str) else [*relation])
+        question.update(
+            direction=direction, relations=relation.split(",") if isinstance(relation, str) else [*relation]
+        )
         return Results(map(Relative, json.loads(self._handle().relatives(question))))
 
     def _language(self, lang: str | Iterable[object] | None) -> str | Iterable[object]:

@@ -79,7 +79,9 @@ def test_html_holds_users_text_as_text(kb):
 def test_mentions_have_kinds_and_can_be_kept_to_one(kb):
     (gold,) = kb.annotate("Venus holds no gold.", "en", kind="Chemical element")
     assert [kind.title for kind in gold.kinds] == ["Metal", "Chemical element"]
-    assert [(edge.title, edge.relation) for edge in kb.broader("Java", "en", relation="part")] == [("Indonesia", "part")]
+    assert [(edge.title, edge.relation) for edge in kb.broader("Java", "en", relation="part")] == [
+        ("Indonesia", "part")
+    ]
     assert kb.article("Metal", "en").narrower[0].relation == "kind"
     with pytest.raises(polysense.NotFoundError):
         kb.annotate(TEXT, "en", kind="Planett")
