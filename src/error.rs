@@ -103,7 +103,7 @@ pub enum Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A file or folder does not exist.
+    /// A file, a folder or a sense that an option names does not exist.
     NotFound,
     /// An argument, a setting or the content of an input is not what it should be.
     BadInput,

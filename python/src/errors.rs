@@ -22,6 +22,8 @@ impl From<Error> for Raised {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         Self(match error.kind() {
+            // An error without a path is about a sense.
+            ErrorKind::NotFound if matches!(error, Error::Usage { .. }) => NotFoundError::new_err(message),
             ErrorKind::NotFound => MissingFileError::new_err(message),
             ErrorKind::BadInput => InputError::new_err(message),
             ErrorKind::Damaged => DamagedError::new_err(message),

@@ -79,10 +79,13 @@ pub fn prepare(checkpoint: &Arc<Checkpoint>, tokenizer: &Arc<Tokenizer>, path: &
     let agreement = calibration.agreement(&Encoder::int8(checkpoint, unjudged)?).unwrap_or(0.0);
 
     file.write_all(&agreement.to_le_bytes()).map_err(failed)?;
-    let content = Arc::new(map(file).map_err(failed)?);
-    file.write_all(&checksum(&content).to_le_bytes()).and_then(|()| file.sync_data()).map_err(failed)?;
-    pending.persist(path).map_err(|error| failed(error.error))?;
-    Ok(Prepared::lay_out(&content, config, agreement).0)
+    let sum = checksum(&map(file).map_err(failed)?);
+    file.write_all(&sum.to_le_bytes()).and_then(|()| file.sync_data()).map_err(failed)?;
+    // Windows neither renames a mapped file, nor replaces one that a faster process has written and mapped.
+    match pending.persist(path) {
+        Ok(file) => Ok(Prepared::lay_out(&Arc::new(map(&file).map_err(failed)?), config, agreement).0),
+        Err(error) => Prepared::open(path, config).ok_or_else(|| failed(error.error)),
+    }
 }
 
 fn write_matrices(
