@@ -75,8 +75,9 @@ impl Pair {
             Source::Category => self.narrow.counts.in_address > 0 && self.narrow.placeness() > 0.7,
             _ => false,
         };
-        // Most qualifiers are kinds, and most categories in the singular are fields.
-        let least = if witness.source == Source::Qualifier { 0 } else { 2 };
+        // Most qualifiers in lower case are kinds, and most categories in the singular are fields.
+        let is_caseless = self.broad.commonness().is_none() && self.broad.profile.mentions > 0;
+        let least = if witness.source == Source::Qualifier { u16::from(is_caseless) } else { 2 };
         match witness.relation {
             // "United States" only looks like a plural.
             Some(Relation::Kind) if witness.source != Source::Category || is_class => Relation::Kind,

@@ -12,7 +12,7 @@ use crate::store::{self, Edge, Evidence, Relation, rounded};
 use crate::{KnowledgeBase, Result};
 
 /// The least probability of an edge.
-const THRESHOLD: f32 = 0.72;
+const THRESHOLD: f32 = 0.78;
 
 /// Witnesses share some mistakes, however many agree.
 const MAX_SCORE: f32 = 0.99;

@@ -56,8 +56,9 @@ fn main_noun(grammar: &Grammar, narrow: SenseKey, name: &str, words: &[Word]) ->
     let by_start = Clue::new(narrow, source, Relation::Kind, Guess::beginnings(name, &words[..words.len() - 1], 1.0));
     match grammar.head {
         Some(Head::Last) => vec![by_end],
+        // A title that starts with a noun ends with a genitive, which is no kind. So the end is tried last.
         Some(Head::First) if grammar.adjectives_first && is_described => {
-            vec![by_start, by_end.of_pattern("end")]
+            vec![Clue { guesses: [by_start.guesses, by_end.guesses].concat(), ..by_start }]
         }
         Some(Head::First) => vec![by_start],
         None => vec![by_end, Clue { source: Source::TitleWord, ..by_start }.of_pattern("start")],

@@ -239,6 +239,8 @@ mod tests {
         assert_eq!(title("Paris, Texas", Source::TitlePlace), ["0<Texas"]);
         assert!(found(in_title("en", SenseKey(0), "Paris Commune (1871)"), Source::Qualifier, &["1871"]).is_empty());
         assert!(title("New York", Source::Title).is_empty());
+        let ukrainian = |title| found(in_title("uk", SenseKey(0), title), Source::Title, &["Мова", "мова", "тіла"]);
+        assert_eq!([ukrainian("Мова тіла"), ukrainian("Грецька мова")], [["0<Мова"], ["0<мова"]]);
 
         let categories = vec!["Islands of Texas".into(), "1879 births".into()];
         let clues = in_page(&LinkedPage { categories, ..page("en", "X") });
