@@ -13,7 +13,7 @@ use polysense_sdk::{Inferrer, Space};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, ErrorKind, Progress, Result};
-pub(crate) use encoder::{DEFAULT_ENCODER, EncoderChoice, DEMO_ENCODER, must_do_without, split_depth};
+pub(crate) use encoder::{DEFAULT_ENCODER, DEMO_ENCODER, EncoderChoice, must_do_without, split_depth};
 pub(crate) use hub::{folder, hub_file, is_at_hand};
 pub(crate) use polysense_encoder::DEFAULT_PROMPT;
 

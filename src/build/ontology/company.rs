@@ -13,8 +13,8 @@ use super::weights::{MISS_RATE, Weights};
 use crate::Result;
 use crate::store::{Relation, SenseKey};
 
-const FEATURES: usize = 11;
-const DEFAULTS: [f32; FEATURES] = [-4.0, 2.5, 1.0, 1.5, 2.5, 2.5, -1.0, -1.0, -2.0, 1.0, -1.0];
+const FEATURES: usize = 12;
+const DEFAULTS: [f32; FEATURES] = [-4.0, 2.5, 1.0, 1.5, 2.5, 2.5, -1.0, -1.0, -2.0, 1.0, -1.0, -1.0];
 
 const MAX_EXAMPLES: usize = 200_000;
 
@@ -35,6 +35,8 @@ pub(super) struct Signs {
     misfit: f32,
     /// The phrases of the best rival that does not go with this kind.
     rival: f32,
+    /// See [`Seeds::breadth`]. A class keeps company with its own members, and with its siblings' members.
+    breadth: f32,
 }
 
 /// The shares of some peers whose own kinds confirm one, and contradict it.
@@ -70,7 +72,7 @@ impl Signs {
     }
 
     fn features(self) -> [f32; FEATURES] {
-        let Self { phrases, descriptor, overlap, beside, neighbours, misfit, rival } = self;
+        let Self { phrases, descriptor, overlap, beside, neighbours, misfit, rival, breadth } = self;
         [
             1.0,
             phrases,
@@ -83,12 +85,18 @@ impl Signs {
             misfit,
             overlap,
             rival,
+            breadth * (1.0 - phrases),
         ]
     }
 }
 
 /// The signs for every kind that a clue names or that enough of the peers have.
 pub(super) fn signs(subject: &Subject, seeds: &Seeds, weights: &Weights) -> BTreeMap<SenseKey, Signs> {
+    // Its own members would only repeat what is said of it.
+    let [beside, neighbours] = [&subject.beside, &subject.neighbours].map(|peers| {
+        let is_member = |peer| seeds.of(peer, Relation::Kind).any(|seed| seed.broad == subject.sense);
+        peers.iter().copied().filter(|&(peer, _)| !is_member(peer)).collect::<Vec<_>>()
+    });
     let mut all: BTreeMap<SenseKey, Signs> = BTreeMap::new();
     for proposal in &subject.proposals {
         let of_kind = || proposal.testimonies.iter().filter(|it| it.relation == Relation::Kind);
@@ -104,12 +112,12 @@ pub(super) fn signs(subject: &Subject, seeds: &Seeds, weights: &Weights) -> BTre
             );
         }
     }
-    for peers in [&subject.beside, &subject.neighbours] {
+    for peers in [&beside, &neighbours] {
         let mut shares: BTreeMap<SenseKey, (u32, f32)> = BTreeMap::new();
         let mut total = 0.0;
         for &(peer, weight) in peers {
             total += seeds.of(peer, Relation::Kind).next().map_or(0.0, |_| weight);
-            for seed in seeds.of(peer, Relation::Kind).filter(|seed| seed.broad != subject.sense) {
+            for seed in seeds.of(peer, Relation::Kind) {
                 let (count, sum) = shares.entry(seed.broad).or_default();
                 *count += 1;
                 *sum += weight;
@@ -120,8 +128,9 @@ pub(super) fn signs(subject: &Subject, seeds: &Seeds, weights: &Weights) -> BTre
     }
     let best = all.iter().map(|(&kind, signs)| (kind, signs.phrases)).max_by(|left, right| left.1.total_cmp(&right.1));
     for (&kind, signs) in &mut all {
-        signs.beside = Votes::count(&subject.beside, 1.5, kind, seeds);
-        signs.neighbours = Votes::count(&subject.neighbours, 0.15, kind, seeds);
+        signs.beside = Votes::count(&beside, 1.5, kind, seeds);
+        signs.neighbours = Votes::count(&neighbours, 0.15, kind, seeds);
+        signs.breadth = seeds.breadth(subject.sense);
         let members = seeds.members(kind);
         signs.misfit =
             subject.commonness.map_or(0.0, |own| (own * members.count - members.common).abs() / (members.count + 2.0));

@@ -12,7 +12,10 @@ use crate::store::{self, Edge, Evidence, Relation, rounded};
 use crate::{KnowledgeBase, Result};
 
 /// The least probability of an edge.
-const THRESHOLD: f32 = 0.78;
+const THRESHOLD: f32 = 0.77;
+
+/// A large class needs this much more for a kind of its own, since all its members inherit a mistake.
+const CLASS_MARGIN: f32 = 0.12;
 
 /// Witnesses share some mistakes, however many agree.
 const MAX_SCORE: f32 = 0.99;
@@ -34,14 +37,15 @@ pub(super) struct Models<'a> {
 pub(super) fn store_best(kb: &KnowledgeBase, subject: &Subject, models: Models) -> Result<()> {
     let Models { seeds, weights, company } = models;
     let mut kinds = company::signs(subject, seeds, weights);
+    let margin = CLASS_MARGIN * seeds.breadth(subject.sense);
+    let is_likely = |edge: &Edge| edge.score >= THRESHOLD + if edge.relation == Relation::Kind { margin } else { 0.0 };
     let mut stated = Vec::new();
     let mut guessed = Vec::new();
     for proposal in &subject.proposals {
         let signs = kinds.remove(&proposal.broad).unwrap_or_default();
         let edges = Relation::ALL.into_iter().filter_map(|relation| judge(subject, proposal, relation, signs, models));
         // A kind or a whole says more than a field, so either is taken if it will do.
-        let rank =
-            |(edge, _): &(Edge, bool)| (edge.score >= THRESHOLD && edge.relation.is_transitive(), edge.score.to_bits());
+        let rank = |(edge, _): &(Edge, bool)| (is_likely(edge) && edge.relation.is_transitive(), edge.score.to_bits());
         if let Some((edge, is_stated)) = edges.max_by_key(rank) {
             if is_stated { &mut stated } else { &mut guessed }.push(edge);
         }
@@ -52,11 +56,10 @@ pub(super) fn store_best(kb: &KnowledgeBase, subject: &Subject, models: Models) 
         score: company.probability(signs),
         evidence: evidence(&[], 0.0, Some(signs)),
     }));
-    stated.retain(|edge| edge.score >= THRESHOLD);
+    stated.retain(is_likely);
     // Company tells what a sense is like, which is worth less than anything said of the sense itself.
     if stated.iter().all(|edge| edge.relation != Relation::Kind) {
-        stated
-            .extend(guessed.into_iter().filter(|edge| edge.score >= THRESHOLD).max_by_key(|edge| edge.score.to_bits()));
+        stated.extend(guessed.into_iter().filter(is_likely).max_by_key(|edge| edge.score.to_bits()));
     }
     stated.sort_by(|left, right| right.score.total_cmp(&left.score).then(left.other.cmp(&right.other)));
     let mut taken = [0; 3];

@@ -106,6 +106,12 @@ impl Seeds {
         self.members.get(&kind).copied().unwrap_or_default()
     }
 
+    /// From 0 for a sense with no members toward 1 for a large class.
+    pub(super) fn breadth(&self, sense: SenseKey) -> f32 {
+        let members = self.members(sense).count;
+        members / (members + 8.0)
+    }
+
     /// Nothing if the sense has no seed of this relation from an origin other than those `held_out`.
     pub(super) fn verdict(
         &self,

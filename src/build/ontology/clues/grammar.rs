@@ -168,6 +168,12 @@ pub(super) struct Word {
 }
 
 impl Word {
+    /// A number or a lone letter has an article, but is not meant as a noun: "a map f". An ideograph is a word.
+    pub(super) fn is_symbol(&self) -> bool {
+        let is_letter = |letter: char| letter.is_lowercase() || matches!(letter, 'ぁ'..='ゖ');
+        self.key.chars().all(char::is_numeric) || self.key.parse().is_ok_and(is_letter)
+    }
+
     pub(super) fn is_comma(&self) -> bool {
         matches!(self.key.as_str(), "," | "、" | "，" | "،")
     }

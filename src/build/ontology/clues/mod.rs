@@ -83,6 +83,7 @@ impl Guess {
     fn of(text: &str, words: &[Word], strength: f32) -> Option<Self> {
         let name = text.get(words.first()?.span.start..words.last()?.span.end)?.to_owned();
         let broad = match words {
+            [word] if word.is_symbol() => return None,
             [Word { link: Some(sense), .. }] => Target::Link(*sense, name),
             _ => Target::Name(name),
         };
@@ -239,6 +240,7 @@ mod tests {
         assert_eq!(title("Paris, Texas", Source::TitlePlace), ["0<Texas"]);
         assert!(found(in_title("en", SenseKey(0), "Paris Commune (1871)"), Source::Qualifier, &["1871"]).is_empty());
         assert!(title("New York", Source::Title).is_empty());
+        assert!(found(in_title("it", SenseKey(0), "14 dicembre"), Source::Title, &["14"]).is_empty());
         let ukrainian = |title| found(in_title("uk", SenseKey(0), title), Source::Title, &["Мова", "мова", "тіла"]);
         assert_eq!([ukrainian("Мова тіла"), ukrainian("Грецька мова")], [["0<Мова"], ["0<мова"]]);
 
