@@ -61,6 +61,14 @@ impl<'a, 'kb> Names<'a, 'kb> {
         match target {
             Target::Sense(sense) => Ok(Some((*sense, 1.0))),
             Target::Name(phrase) => self.of_phrase(phrase, context, any_form),
+            Target::Exact(phrase) => {
+                let entries = self.lexicon.language(context.lang)?.entries(&fold(phrase))?;
+                if entries.iter().any(|entry| entry.alias.is_name()) {
+                    self.of_phrase(phrase, context, any_form)
+                } else {
+                    Ok(None)
+                }
+            }
             // What a link means as a noun need not be its target: `[[Mathematics|mathematician]]`.
             Target::Link(sense, text) => {
                 let meanings = self.meanings(context.lang, text, any_form)?;

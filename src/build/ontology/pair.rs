@@ -11,6 +11,9 @@ const BENEFIT_OF_DOUBT: f32 = 0.85;
 /// With fewer stated kinds than this in the whole build, never being one proves less.
 const MANY_KINDS: f32 = 300.0;
 
+/// A class with this many links is some page's stated kind. "Biology" has as many, and is none's.
+const WELL_LINKED: u32 = 15;
+
 /// One of a pair's two senses.
 #[derive(Clone, Copy)]
 pub(super) struct End {
@@ -76,8 +79,9 @@ impl Pair {
             _ => false,
         };
         // Most qualifiers in lower case are kinds, and most categories in the singular are fields.
-        let is_caseless = self.broad.commonness().is_none() && self.broad.profile.mentions > 0;
-        let least = if witness.source == Source::Qualifier { u16::from(is_caseless) } else { 2 };
+        let mentions = self.broad.profile.mentions;
+        let needs_proof = mentions >= WELL_LINKED || (mentions > 0 && self.broad.commonness().is_none());
+        let least = if witness.source == Source::Qualifier { u16::from(needs_proof) } else { 2 };
         match witness.relation {
             // "United States" only looks like a plural.
             Some(Relation::Kind) if witness.source != Source::Category || is_class => Relation::Kind,

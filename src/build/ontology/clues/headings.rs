@@ -58,7 +58,10 @@ fn main_noun(grammar: &Grammar, narrow: SenseKey, name: &str, words: &[Word]) ->
         Some(Head::Last) => vec![by_end],
         // A title that starts with a noun ends with a genitive, which is no kind. So the end is tried last.
         Some(Head::First) if grammar.adjectives_first && is_described => {
-            vec![Clue { guesses: [by_start.guesses, by_end.guesses].concat(), ..by_start }]
+            // A genitive looks like a plural, but only a plural has an adjective that agrees with it.
+            let is_plural = has_plural_head(grammar, words);
+            let ends = by_end.guesses.into_iter().map(|guess| if is_plural { guess } else { guess.exactly() });
+            vec![Clue { guesses: by_start.guesses.into_iter().chain(ends).collect(), ..by_start }]
         }
         Some(Head::First) => vec![by_start],
         None => vec![by_end, Clue { source: Source::TitleWord, ..by_start }.of_pattern("start")],

@@ -45,6 +45,8 @@ pub(super) enum Target {
     /// A link with its text, which may be a better name for another sense: `[[Mathematics|mathematician]]`.
     Link(SenseKey, String),
     Name(String),
+    /// A name that counts only as it is written, and not as a plural.
+    Exact(String),
 }
 
 impl Clue {
@@ -88,6 +90,13 @@ impl Guess {
             _ => Target::Name(name),
         };
         Some(Self { broad, strength })
+    }
+
+    fn exactly(self) -> Self {
+        match self.broad {
+            Target::Name(name) => Self { broad: Target::Exact(name), ..self },
+            _ => self,
+        }
     }
 
     /// The names that end where `words` end, longest first.
@@ -149,7 +158,7 @@ mod tests {
     fn found(clues: Vec<Clue>, source: Source, known: &[&str]) -> Vec<String> {
         let name = |guess: &Guess| match &guess.broad {
             Target::Sense(sense) | Target::Link(sense, _) => Some(sense.0.to_string()),
-            Target::Name(name) => known.contains(&name.as_str()).then(|| name.clone()),
+            Target::Name(name) | Target::Exact(name) => known.contains(&name.as_str()).then(|| name.clone()),
         };
         let edge = |clue: Clue| Some(format!("{}<{}", clue.narrow.0, clue.guesses.iter().find_map(name)?));
         clues.into_iter().filter(|clue| clue.source == source).filter_map(edge).collect()
