@@ -24,10 +24,12 @@ const NEARBY_LINKS: usize = 20;
 /// Added to a cue's count and to its expected count, so that a rare sense loses little by lacking the cue.
 const SMOOTHING: f32 = 0.2;
 
-/// The most counts that one alias keeps. The rarest cues go first.
+/// Any alias may keep this many counts. The rarest cues go first.
 const MAX_COUNTS: usize = 4096;
 /// Cues that were seen once are most of all cues, and are kept only for an alias that has little else.
 const MAX_COUNTS_WITH_SINGLES: usize = 256;
+/// Pruning costs the rare senses most, so a file with few aliases may share this many counts among them instead.
+const SHARED_COUNTS: usize = 1 << 20;
 
 type Count = [u8; crate::store::CUE_COUNT_BYTES];
 
@@ -134,7 +136,8 @@ fn is_in_text((_, cues): &CuedLink) -> bool {
 pub(crate) struct CueTable(pub(crate) CueRow);
 
 impl CueTable {
-    pub(crate) fn count(cued_links: &[CuedLink]) -> Self {
+    /// `aliases` is how many tables the file will hold.
+    pub(crate) fn count(cued_links: &[CuedLink], aliases: usize) -> Self {
         let mut totals = BTreeMap::new();
         for link @ &(sense, _) in cued_links {
             let total = totals.entry(sense).or_insert(CuedSense { sense, links: 0, in_text: 0 });
@@ -156,8 +159,9 @@ impl CueTable {
             let common = seen.chunk_by(|left, right| left.0 == right.0).filter(move |all| all.len() >= least as usize);
             common.flat_map(|all| all.chunk_by(|left, right| left == right))
         };
-        let fits =
-            |&least: &u32| counts_from(least).count() <= if least == 1 { MAX_COUNTS_WITH_SINGLES } else { MAX_COUNTS };
+        let share = SHARED_COUNTS / aliases.max(1);
+        let room = |least: u32| share.max(if least == 1 { MAX_COUNTS_WITH_SINGLES } else { MAX_COUNTS });
+        let fits = |&least: &u32| counts_from(least).count() <= room(least);
         let least = (1..).find(fits).unwrap_or(u32::MAX);
         let mut counts = Vec::new();
         for same in counts_from(least) {
@@ -237,7 +241,7 @@ mod tests {
 
     #[test]
     fn the_word_before_tells_senses_apart() {
-        let scores = CueTable::count(&cued_links()).weigh(&cued_link(0, "Speak IN _ please").1, &[]);
+        let scores = CueTable::count(&cued_links(), 1).weigh(&cued_link(0, "Speak IN _ please").1, &[]);
         assert!(scores[&SenseKey(1)][0] > 0.0 && scores[&SenseKey(2)][0] < 0.0, "{scores:?}");
     }
 
@@ -246,7 +250,17 @@ mod tests {
         let listed = (0..9).map(|_| (SenseKey(1), without_words(&cued_link(1, "_").1)));
         let with_lists: Vec<_> = cued_links().into_iter().chain(listed).collect();
         let cues = cued_link(0, "Speak IN _ please").1;
-        assert_eq!(CueTable::count(&with_lists).weigh(&cues, &[]), CueTable::count(&cued_links()).weigh(&cues, &[]));
+        assert_eq!(
+            CueTable::count(&with_lists, 1).weigh(&cues, &[]),
+            CueTable::count(&cued_links(), 1).weigh(&cues, &[])
+        );
+    }
+
+    #[test]
+    fn rare_cues_are_pruned_only_among_many_aliases() {
+        let links: Vec<_> = (0..200).map(|number| cued_link(number % 2, &format!("The _ w{number}."))).collect();
+        assert_eq!(CueTable::count(&links, 10).0.min_count, 1);
+        assert_eq!(CueTable::count(&links, 100_000).0.min_count, 2);
     }
 
     #[test]
@@ -254,6 +268,6 @@ mod tests {
         let all = [cued_links(), vec![cued_link(1, "A _ word in it."), cued_link(3, "A _ horn.")]].concat();
         let (kept, left_out) = all.split_at(4);
         let cues = &left_out[0].1;
-        assert_eq!(CueTable::count(&all).weigh(cues, left_out), CueTable::count(kept).weigh(cues, &[]));
+        assert_eq!(CueTable::count(&all, 1).weigh(cues, left_out), CueTable::count(kept, 1).weigh(cues, &[]));
     }
 }
