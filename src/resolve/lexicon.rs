@@ -10,13 +10,16 @@ use super::cues::CueTable;
 use super::index::AliasFilter;
 use super::memo::Memo;
 use super::spelling::Speller;
-use super::tokens::Case;
+use super::tokens::{Case, Tokens};
 use crate::lookup::{self, SenseRef};
 use crate::store::{self, CaseCounts, Inlinks, MAIN_SPACE, PageCounts, Relation, SenseKey, WordCounts};
 use crate::{KnowledgeBase, Result, vector};
 
 /// With this many counted words, a word that is not among them is most likely a name.
 const MIN_VOCABULARY: u32 = 5000;
+
+/// About what a cached key takes without its value.
+const KEY_BYTES: usize = 128;
 
 /// What a resolver remembers of its knowledge base.
 #[derive(Debug, Default)]
@@ -36,11 +39,13 @@ pub(crate) struct Language {
     pub(super) affixes: Affixes,
     pub(super) has_vocabulary: bool,
     pub(super) has_entities: bool,
-    entries: Memo<String, Arc<[Entry]>, { 1 << 16 }>,
+    /// Sized by its entries, of which one key may have thousands.
+    entries: Memo<String, Arc<[Entry]>, { 1 << 18 }>,
     cases: Memo<String, Option<CaseCounts>>,
     spellings: Memo<String, Arc<[String]>>,
     words: Memo<String, WordCounts>,
-    cues: Memo<String, Option<Arc<CueTable>>, { 1 << 14 }>,
+    /// Sized in bytes.
+    cues: Memo<String, Option<Arc<CueTable>>, { 32 << 20 }>,
     definitions: Memo<SenseKey, Option<String>, { 1 << 14 }>,
     names: Memo<SenseKey, SenseRef, { 1 << 14 }>,
 }
@@ -139,10 +144,16 @@ impl std::ops::Deref for Vocabulary<'_, '_> {
 impl Vocabulary<'_, '_> {
     /// Empty for a key that is no alias.
     pub(crate) fn entries(&self, key: &str) -> Result<Arc<[Entry]>> {
-        self.language.entries.get(key, || {
+        let read = || {
             let rows = self.lexicon.with_kb(|kb| store::aliases_with_key(kb, &self.code, key))?;
             Ok(rows.into_iter().map(|alias| Entry::new(alias, FoundBy::Alias)).collect())
-        })
+        };
+        self.language.entries.get_sized(key, |entries| entries.len(), read)
+    }
+
+    /// False for nearly every key that is no alias. It spares the file, and keeps such keys out of the cache.
+    pub(crate) fn may_be_alias(&self, key: &str) -> bool {
+        self.filter.may_be_alias(&Tokens::new(key, &self.speller).into_loose())
     }
 
     /// The keys that may have this loose form. The first is the form itself, which need not be an alias.
@@ -185,7 +196,8 @@ impl Vocabulary<'_, '_> {
 
     pub(super) fn cue_table(&self, key: &str) -> Result<Option<Arc<CueTable>>> {
         let read = |kb: &KnowledgeBase| Ok(store::cues(kb, &self.code, key)?.map(CueTable).map(Arc::new));
-        self.cues.get(key, || self.lexicon.with_kb(read))
+        let size = |table: &Option<Arc<CueTable>>| KEY_BYTES + table.as_ref().map_or(0, |table| table.0.counts.len());
+        self.cues.get_sized(key, size, || self.lexicon.with_kb(read))
     }
 
     pub(super) fn definition(&self, sense: SenseKey) -> Result<Option<String>> {

@@ -133,7 +133,7 @@ fn judge(lexicon: &Lexicon, page: &LinkedPage) -> Result<Vec<Judged>> {
                 let is_form = proposal.found.found_by != FoundBy::Alias;
                 let is_named = has_sense && (occurrence.case.has_capital() || is_form);
                 let is_mention = !occurrence.crosses_link && (is_linked || is_named);
-                let options = vec![paragraph.features(&proposal, share)?, Features::default()];
+                let options = [paragraph.features(&proposal, share)?, Features::default()].into();
                 let choice = Choice { options, right: usize::from(!is_mention), weight: 1.0 };
                 let span = paragraph.tokens.source(&proposal.span);
                 let example = commonest(&others).filter(|main| main.alias.described).map(|main| {

@@ -1,5 +1,7 @@
 //! Fitting a scorer: the weights under which the right answers are likeliest, given what was believed before.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use crate::resolve::feature::Features;
@@ -13,8 +15,8 @@ const MAX_STEPS: usize = 30;
 /// One mention whose answer is known.
 #[derive(Clone, Debug)]
 pub(super) struct Choice {
-    /// The candidates, then NIL.
-    pub(super) options: Vec<Features>,
+    /// The candidates, then NIL. Several scorers are fitted on the same ones, which are most of the step's memory.
+    pub(super) options: Arc<[Features]>,
     pub(super) right: usize,
     /// How many mentions it stands for.
     pub(super) weight: f64,
@@ -27,9 +29,10 @@ impl Choice {
 
     /// The same mention, had its sense been unknown.
     fn without_answer(&self, weight: f64) -> Option<Self> {
-        let mut options = self.options.clone();
+        let mut options = self.options.to_vec();
         options.remove(self.right);
-        (self.right < self.nil() && options.len() > 1).then(|| Self { right: options.len() - 1, options, weight })
+        let nil = options.len() - 1;
+        (self.right < self.nil() && nil > 0).then(|| Self { options: options.into(), right: nil, weight })
     }
 }
 
@@ -166,7 +169,7 @@ mod tests {
             let mut left = random.f64();
             let shares = softmax(options.iter().map(|option| truth.log_odds(option)).collect());
             let right = shares.iter().position(|share| (left -= share, left <= 0.0).1).unwrap_or(3);
-            Choice { options, right, weight: 1.0 }
+            Choice { options: options.into(), right, weight: 1.0 }
         };
         (0..count).map(choice).collect()
     }

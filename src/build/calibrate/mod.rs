@@ -34,6 +34,10 @@ const CONTEXT_EXAMPLES: usize = 20_000;
 const NEAREST_EXAMPLES: usize = 600;
 const DESCRIPTOR_EXAMPLES: usize = 1000;
 
+/// The most candidates of all examples together. Each takes half a kilobyte, and a large wiki's aliases have dozens.
+const MAX_CANDIDATES: usize = 250_000;
+const EXAMPLES_AT_ONCE: usize = 1024;
+
 const MIN_FOR_A_LANGUAGE: usize = 800;
 
 /// The weight of a mention without its right answer: among the senses of an alias, and among all centroids.
@@ -71,6 +75,20 @@ impl Instance {
         Ok(Self { example, set })
     }
 
+    /// As many of the examples as [`MAX_CANDIDATES`] allows.
+    fn of_first(lexicon: &Lexicon, examples: Vec<Example>) -> Result<Vec<Self>> {
+        let mut instances = Vec::new();
+        let mut candidates = 0;
+        let mut examples = examples.into_iter().peekable();
+        while candidates < MAX_CANDIDATES && examples.peek().is_some() {
+            let batch: Vec<Example> = examples.by_ref().take(EXAMPLES_AT_ONCE).collect();
+            let batch: Vec<Self> = batch.into_par_iter().map(|it| Self::new(lexicon, it)).collect::<Result<_>>()?;
+            candidates += batch.iter().map(|instance| instance.set.candidates.len()).sum::<usize>();
+            instances.extend(batch);
+        }
+        Ok(instances)
+    }
+
     fn choice(&self, candidates: &[CandidateSense], weight: f64) -> Choice {
         let right = candidates.iter().position(|candidate| candidate.sense == self.example.sense);
         let options = candidates.iter().map(|candidate| candidate.features).chain([self.set.nil]).collect();
@@ -94,8 +112,7 @@ pub(super) fn calibrate(draft: &mut Draft) -> Result<Vec<Contest>> {
         Ok(SpanInstance { instance: Instance::new(&lexicon, example)?, link_probability, is_mention })
     });
     let spans: Vec<SpanInstance> = spans.collect::<Result<_>>()?;
-    let instances = drawn.examples.into_par_iter().map(|example| Instance::new(&lexicon, example));
-    let instances: Vec<Instance> = instances.collect::<Result<_>>()?;
+    let instances = Instance::of_first(&lexicon, drawn.examples)?;
     drop(cache);
     let draft = &*draft;
     let kb = &draft.kb;
@@ -151,7 +168,7 @@ pub(super) fn calibrate(draft: &mut Draft) -> Result<Vec<Contest>> {
 /// The candidates with the features that they have in a choice, which include the model's.
 fn as_read(set: &CandidateSet, choice: &Choice) -> CandidateSet {
     let mut set = set.clone();
-    set.candidates.iter_mut().zip(&choice.options).for_each(|(candidate, features)| candidate.features = *features);
+    set.candidates.iter_mut().zip(&*choice.options).for_each(|(candidate, features)| candidate.features = *features);
     set
 }
 

@@ -86,7 +86,7 @@ impl Fitting<'_> {
             let candidates = std::mem::take(&mut set.candidates);
             set.candidates = self.compared(&span.instance, query, candidates, span.instance.set.ambiguous_alias())?;
             choices.extend(set.fit_features(span.link_probability).map(|features| Choice {
-                options: vec![features, Features::default()],
+                options: [features, Features::default()].into(),
                 right: usize::from(!span.is_mention),
                 weight: 1.0,
             }));

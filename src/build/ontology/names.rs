@@ -48,7 +48,7 @@ struct Meanings {
 pub(super) struct Names<'a, 'kb> {
     pub(super) lexicon: &'a Lexicon<'kb>,
     scorers: &'a Scorers,
-    meanings: Memo<(String, String, bool), Arc<Meanings>, { 1 << 16 }>,
+    meanings: Memo<(String, String, bool), Arc<Meanings>>,
 }
 
 impl<'a, 'kb> Names<'a, 'kb> {
@@ -62,8 +62,9 @@ impl<'a, 'kb> Names<'a, 'kb> {
             Target::Sense(sense) => Ok(Some((*sense, 1.0))),
             Target::Name(phrase) => self.of_phrase(phrase, context, any_form),
             Target::Exact(phrase) => {
-                let entries = self.lexicon.language(context.lang)?.entries(&fold(phrase))?;
-                if entries.iter().any(|entry| entry.alias.is_name()) {
+                let vocabulary = self.lexicon.language(context.lang)?;
+                let key = fold(phrase);
+                if vocabulary.may_be_alias(&key) && vocabulary.entries(&key)?.iter().any(|it| it.alias.is_name()) {
                     self.of_phrase(phrase, context, any_form)
                 } else {
                     Ok(None)
@@ -114,7 +115,7 @@ impl<'a, 'kb> Names<'a, 'kb> {
             let vocabulary = self.lexicon.language(lang)?;
             let grammar = Grammar::of(lang);
             let mut entries = Vec::new();
-            for form in grammar.forms(&key) {
+            for form in grammar.forms(&key).filter(|form| vocabulary.may_be_alias(form)) {
                 entries.extend(
                     vocabulary.entries(&form)?.iter().filter(|entry| is_named_by(grammar, entry, &form)).cloned(),
                 );
