@@ -151,9 +151,13 @@ impl Vocabulary<'_, '_> {
         self.language.entries.get_sized(key, |entries| entries.len(), read)
     }
 
-    /// False for nearly every key that is no alias. It spares the file, and keeps such keys out of the cache.
-    pub(crate) fn may_be_alias(&self, key: &str) -> bool {
-        self.filter.may_be_alias(&Tokens::new(key, &self.speller).into_loose())
+    /// The entries of a key that are whole names, or whose text is wanted. They are not cached.
+    pub(crate) fn names_and_texts(&self, key: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>> {
+        if !self.filter.may_be_alias(&Tokens::new(key, &self.speller).into_loose()) {
+            return Ok(Vec::new());
+        }
+        let rows = self.lexicon.with_kb(|kb| store::names_and_texts(kb, &self.code, key, is_wanted))?;
+        Ok(rows.into_iter().map(|alias| Entry::new(alias, FoundBy::Alias)).collect())
     }
 
     /// The keys that may have this loose form. The first is the form itself, which need not be an alias.

@@ -28,6 +28,12 @@ impl<K, V, const CAPACITY: usize> Default for Memo<K, V, CAPACITY> {
 }
 
 impl<K: Hash + Eq, V: Clone, const CAPACITY: usize> Memo<K, V, CAPACITY> {
+    /// Looks without making, and without counting as a use.
+    pub(crate) fn peek(&self, key: &K) -> Option<V> {
+        let values = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        values.young.get(key).or_else(|| values.old.get(key)).cloned()
+    }
+
     /// Each value counts as 1.
     pub(crate) fn get<Q>(&self, key: &Q, make: impl FnOnce() -> Result<V>) -> Result<V>
     where

@@ -1,9 +1,11 @@
 //! Aliases, and what is counted for each.
 
-use rusqlite::params;
+use rusqlite::{Params, params};
 
 use super::{SenseKey, origin};
 use crate::{KnowledgeBase, Result};
+
+const NAME_ORIGINS: u8 = origin::TITLE | origin::REDIRECT;
 
 /// One spelling of an alias, with one of its senses.
 #[derive(Clone, Debug)]
@@ -26,18 +28,38 @@ pub(crate) struct AliasRow {
 impl AliasRow {
     /// Whether the text is the sense's whole name.
     pub(crate) fn is_name(&self) -> bool {
-        self.origin & (origin::TITLE | origin::REDIRECT) != 0
+        self.origin & NAME_ORIGINS != 0
     }
 }
 
 pub(crate) fn aliases_with_key(kb: &KnowledgeBase, lang: &str, key: &str) -> Result<Vec<AliasRow>> {
+    select_aliases(kb, "", (lang, key))
+}
+
+/// The rows of a key that are whole names, or whose text is wanted. The rest may be thousands, and cost three
+/// look-ups each.
+pub(crate) fn names_and_texts(
+    kb: &KnowledgeBase,
+    lang: &str,
+    key: &str,
+    is_wanted: impl Fn(&str) -> bool,
+) -> Result<Vec<AliasRow>> {
+    let query = "SELECT DISTINCT text FROM aliases WHERE lang = ? AND key = ?";
+    let mut texts: Vec<String> = kb.select_all(query, (lang, key), |row| row.get(0))?;
+    texts.retain(|text| is_wanted(text));
+    let condition = "AND (a.origin & ? OR +a.text IN (SELECT value FROM json_each(?)))";
+    select_aliases(kb, condition, (lang, key, NAME_ORIGINS, serde_json::Value::from(texts).to_string()))
+}
+
+/// The parameters are a language, a key, and those of the condition.
+fn select_aliases(kb: &KnowledgeBase, condition: &str, parameters: impl Params) -> Result<Vec<AliasRow>> {
     // The outer join makes a missing sense show as damage.
     let query = "SELECT a.text, a.count, a.origin, a.sense, coalesce(t.title, ''), s.mentions, s.described,
                         coalesce(t.seen, 1) OR s.id GLOB 'Q[0-9]*', s.id,
                         iif(t.seen, (SELECT display_title FROM pages p WHERE p.sense = a.sense AND p.lang = a.lang), NULL)
                  FROM aliases a LEFT JOIN senses s USING (sense) LEFT JOIN titles t ON t.sense = a.sense AND t.lang = a.lang
                  WHERE a.lang = ? AND a.key = ?";
-    kb.select_all(query, (lang, key), |row| {
+    kb.select_all(&format!("{query} {condition}"), parameters, |row| {
         let (text, count, origin, sense, title, mentions, described, attested, id, display_title) = row.try_into()?;
         Ok(AliasRow { text, count, origin, sense, id, title, display_title, mentions, described, attested })
     })

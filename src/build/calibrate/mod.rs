@@ -17,11 +17,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::draft::Draft;
+use crate::progress::Unit;
 use crate::resolve::candidate_set::{CandidateSense, CandidateSet};
 use crate::resolve::lexicon::{Cache, Lexicon};
 use crate::resolve::scorer::{Calibration, ScorerKind, Scorers};
 use crate::resolve::{candidates, index, topic};
-use crate::{Result, store};
+use crate::{Progress, Result, store};
 use detection::Span;
 use logit::{Choice, fit};
 use pages::Example;
@@ -76,7 +77,8 @@ impl Instance {
     }
 
     /// As many of the examples as [`MAX_CANDIDATES`] allows.
-    fn of_first(lexicon: &Lexicon, examples: Vec<Example>) -> Result<Vec<Self>> {
+    fn of_first(lexicon: &Lexicon, examples: Vec<Example>, progress: &Progress) -> Result<Vec<Self>> {
+        let task = progress.task("Finding candidates", 0, Unit::Items("mentions"));
         let mut instances = Vec::new();
         let mut candidates = 0;
         let mut examples = examples.into_iter().peekable();
@@ -84,6 +86,7 @@ impl Instance {
             let batch: Vec<Example> = examples.by_ref().take(EXAMPLES_AT_ONCE).collect();
             let batch: Vec<Self> = batch.into_par_iter().map(|it| Self::new(lexicon, it)).collect::<Result<_>>()?;
             candidates += batch.iter().map(|instance| instance.set.candidates.len()).sum::<usize>();
+            task.advance(batch.len() as u64)?;
             instances.extend(batch);
         }
         Ok(instances)
@@ -112,7 +115,7 @@ pub(super) fn calibrate(draft: &mut Draft) -> Result<Vec<Contest>> {
         Ok(SpanInstance { instance: Instance::new(&lexicon, example)?, link_probability, is_mention })
     });
     let spans: Vec<SpanInstance> = spans.collect::<Result<_>>()?;
-    let instances = Instance::of_first(&lexicon, drawn.examples)?;
+    let instances = Instance::of_first(&lexicon, drawn.examples, draft.progress)?;
     drop(cache);
     let draft = &*draft;
     let kb = &draft.kb;

@@ -215,6 +215,7 @@ pub(super) fn count_and_draw(draft: &Draft) -> Result<Drawn> {
     }
     let mut aliases = sorter.into_rows()?;
     while let Some((mut key, cued_links)) = aliases.next_row()? {
+        task.advance(0)?;
         let table = CueTable::count(&cued_links, ceilings.cued_links.len());
         store::write_cues(&draft.kb, &key.text(), &key.text(), &table.0)?;
     }

@@ -21,6 +21,12 @@ const PLAIN_ODDS: f64 = 4.0;
 /// Below this probability, a sense other than the plain one is too risky as a parent.
 const MIN_SPECIAL: f32 = 0.75;
 
+/// From this many rows, a noun's meanings are kept apart.
+const COSTLY_ROWS: usize = 8;
+
+/// A language, a key, and whether its learnt forms are tried.
+type Noun = (String, String, bool);
+
 /// A sense, and how surely a phrase names it, from 0 to 1.
 pub(super) type Named = (SenseKey, f32);
 
@@ -43,17 +49,22 @@ struct Meanings {
     certainty: f32,
     /// Those of the plain sense and of the others, such as "Band (music)" and "Chemical element".
     entries: Vec<Entry>,
+    /// Whether the noun, just as it stands, is a title or a redirect.
+    is_title: bool,
 }
 
 pub(super) struct Names<'a, 'kb> {
     pub(super) lexicon: &'a Lexicon<'kb>,
     scorers: &'a Scorers,
-    meanings: Memo<(String, String, bool), Arc<Meanings>>,
+    meanings: Memo<Noun, Arc<Meanings>>,
+    /// Those that took many rows to find. The flood of other words would push them out between two uses, and as both
+    /// their uses and their rows grow with the wiki, time would grow with its square.
+    costly: Memo<Noun, Arc<Meanings>>,
 }
 
 impl<'a, 'kb> Names<'a, 'kb> {
     pub(super) fn new(lexicon: &'a Lexicon<'kb>, scorers: &'a Scorers) -> Self {
-        Self { lexicon, scorers, meanings: Memo::default() }
+        Self { lexicon, scorers, meanings: Memo::default(), costly: Memo::default() }
     }
 
     /// `any_form` also tries the endings that the build has learnt.
@@ -61,15 +72,10 @@ impl<'a, 'kb> Names<'a, 'kb> {
         match target {
             Target::Sense(sense) => Ok(Some((*sense, 1.0))),
             Target::Name(phrase) => self.of_phrase(phrase, context, any_form),
-            Target::Exact(phrase) => {
-                let vocabulary = self.lexicon.language(context.lang)?;
-                let key = fold(phrase);
-                if vocabulary.may_be_alias(&key) && vocabulary.entries(&key)?.iter().any(|it| it.alias.is_name()) {
-                    self.of_phrase(phrase, context, any_form)
-                } else {
-                    Ok(None)
-                }
-            }
+            Target::Exact(phrase) => match self.meanings(context.lang, phrase, any_form)?.is_title {
+                true => self.of_phrase(phrase, context, any_form),
+                false => Ok(None),
+            },
             // What a link means as a noun need not be its target: `[[Mathematics|mathematician]]`.
             Target::Link(sense, text) => {
                 let meanings = self.meanings(context.lang, text, any_form)?;
@@ -83,7 +89,7 @@ impl<'a, 'kb> Names<'a, 'kb> {
 
     fn of_phrase(&self, phrase: &str, context: &Context, any_form: bool) -> Result<Option<Named>> {
         let meanings = self.meanings(context.lang, phrase, any_form)?;
-        let Meanings { plain, certainty, entries } = &*meanings;
+        let Meanings { plain, certainty, entries, .. } = &*meanings;
         if context.senses.is_empty() || entries.iter().all(|entry| Some(entry.alias.sense) == *plain) {
             return Ok(plain.map(|sense| (sense, *certainty)));
         }
@@ -111,17 +117,25 @@ impl<'a, 'kb> Names<'a, 'kb> {
 
     fn meanings(&self, lang: &str, phrase: &str, any_form: bool) -> Result<Arc<Meanings>> {
         let key = fold(phrase);
-        self.meanings.get(&(lang.to_owned(), key.clone(), any_form), || {
+        let noun = (lang.to_owned(), key.clone(), any_form);
+        self.meanings.get(&noun, || {
+            if let Some(meanings) = self.costly.peek(&noun) {
+                return Ok(meanings);
+            }
             let vocabulary = self.lexicon.language(lang)?;
             let grammar = Grammar::of(lang);
             let mut entries = Vec::new();
-            for form in grammar.forms(&key).filter(|form| vocabulary.may_be_alias(form)) {
-                entries.extend(
-                    vocabulary.entries(&form)?.iter().filter(|entry| is_named_by(grammar, entry, &form)).cloned(),
-                );
+            let mut is_title = false;
+            let mut rows = 0;
+            for form in grammar.forms(&key) {
+                let found = vocabulary.names_and_texts(&form, |text| may_be_common(grammar, Case::of(text)))?;
+                rows += found.len();
+                is_title |= form == key && found.iter().any(|entry| entry.alias.is_name());
+                entries.extend(found.into_iter().filter(|entry| is_named_by(grammar, entry, &form)));
             }
             if entries.is_empty() && any_form {
                 let forms = candidates::other_entries(&vocabulary, phrase)?;
+                rows += forms.len();
                 entries.extend(
                     forms.into_iter().filter(|entry| entry.alias.is_name() && entry.found_by <= FoundBy::Inflection),
                 );
@@ -134,7 +148,10 @@ impl<'a, 'kb> Names<'a, 'kb> {
             let plain = plain.map(|entry| entry.alias.sense);
             entries.retain(|entry| Some(entry.alias.sense) == plain || !entry.alias.is_name());
             entries.sort_by_key(|entry| std::cmp::Reverse(entry.alias.count));
-            Ok(Arc::new(Meanings { plain, certainty: if is_own_name { 1.0 } else { 0.75 }, entries }))
+            entries.shrink_to_fit();
+            let certainty = if is_own_name { 1.0 } else { 0.75 };
+            let meanings = Arc::new(Meanings { plain, certainty, entries, is_title });
+            if rows < COSTLY_ROWS { Ok(meanings) } else { self.costly.get(&noun, || Ok(meanings)) }
         })
     }
 }
@@ -142,8 +159,12 @@ impl<'a, 'kb> Names<'a, 'kb> {
 /// Whether the noun is the sense's name, or else is linked to it as a common noun and is the main word of its title.
 /// "Country" is often linked to Country music, which is no country.
 fn is_named_by(grammar: &Grammar, entry: &Entry, noun: &str) -> bool {
-    let is_common = entry.alias.count > 0 && (matches!(entry.case, Case::Lower | Case::None) || grammar.capitals);
+    let is_common = entry.alias.count > 0 && may_be_common(grammar, entry.case);
     (entry.alias.is_name() || (is_common && has_head(grammar, entry, noun))) && !grammar.is_list(&entry.title.key)
+}
+
+fn may_be_common(grammar: &Grammar, case: Case) -> bool {
+    matches!(case, Case::Lower | Case::None) || grammar.capitals
 }
 
 fn has_head(grammar: &Grammar, entry: &Entry, noun: &str) -> bool {
