@@ -192,8 +192,6 @@ impl CandidateSet {
         nil[Feature::NilLinks] = links.ln();
         nil[Feature::NilSingles] = counts().filter(|&count| count == 1).count() as f32 / links;
         candidates.truncate(MAX_CANDIDATES);
-        // An alias may have thousands of senses, and a build holds tens of thousands of these sets.
-        candidates.shrink_to_fit();
         let may_be_name = Case::of(surface) != Case::Lower && !surface.starts_with(char::is_numeric);
         Self { lang: lang.to_owned(), key, candidates, nil, may_be_name, has_entity, ..Self::default() }
     }

@@ -24,7 +24,8 @@ const KEY_BYTES: usize = 128;
 /// What a resolver remembers of its knowledge base.
 #[derive(Debug, Default)]
 pub(crate) struct Cache {
-    languages: Memo<String, Arc<Language>, 64>,
+    /// Only half of a capacity is sure to stay, and 64 languages may be asked in turn.
+    languages: Memo<String, Arc<Language>, 128>,
     codes: Memo<(), Arc<[String]>>,
     inlinks: Memo<SenseKey, Arc<Inlinks>>,
     vectors: Memo<SenseKey, Arc<[f32]>, { 1 << 14 }>,

@@ -36,7 +36,7 @@ const NEAREST_EXAMPLES: usize = 600;
 const DESCRIPTOR_EXAMPLES: usize = 1000;
 
 /// The most candidates of all examples together. Each takes half a kilobyte, and a large wiki's aliases have dozens.
-const MAX_CANDIDATES: usize = 250_000;
+const MAX_TOTAL_CANDIDATES: usize = 250_000;
 const EXAMPLES_AT_ONCE: usize = 1024;
 
 const MIN_FOR_A_LANGUAGE: usize = 800;
@@ -66,6 +66,8 @@ impl Instance {
         let surface = &text[span.clone()];
         let entries = candidates::find(&vocabulary, surface, |entry| example.links.discount(entry))?;
         let mut set = CandidateSet::new(lang, surface, key.clone(), &entries);
+        // The list was cut from perhaps thousands of senses, and tens of thousands of these sets are held.
+        set.candidates.shrink_to_fit();
         if set.candidates.len() > 1 {
             set.weigh_words(&vocabulary, &local_context, &example.cued_links)?;
             topic::weigh(lexicon, &mut set, &example.neighbours, Some(example.page))?;
@@ -76,13 +78,13 @@ impl Instance {
         Ok(Self { example, set })
     }
 
-    /// As many of the examples as [`MAX_CANDIDATES`] allows.
+    /// As many of the examples as [`MAX_TOTAL_CANDIDATES`] allows.
     fn of_first(lexicon: &Lexicon, examples: Vec<Example>, progress: &Progress) -> Result<Vec<Self>> {
         let task = progress.task("Finding candidates", 0, Unit::Items("mentions"));
         let mut instances = Vec::new();
         let mut candidates = 0;
         let mut examples = examples.into_iter().peekable();
-        while candidates < MAX_CANDIDATES && examples.peek().is_some() {
+        while candidates < MAX_TOTAL_CANDIDATES && examples.peek().is_some() {
             let batch: Vec<Example> = examples.by_ref().take(EXAMPLES_AT_ONCE).collect();
             let batch: Vec<Self> = batch.into_par_iter().map(|it| Self::new(lexicon, it)).collect::<Result<_>>()?;
             candidates += batch.iter().map(|instance| instance.set.candidates.len()).sum::<usize>();
